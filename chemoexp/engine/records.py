@@ -1,0 +1,48 @@
+"""The plain records that kernels read and advance."""
+
+from typing import Any
+
+import numpy as np
+
+Record = Any
+"""One element of an array of CELL or WORLD. numba reads its fields as attributes."""
+Records = np.recarray[Any, Any]
+
+# A cell's fate.
+ALIVE, DIVIDED, CENSORED, STARVED = range(4)
+
+CELL = np.dtype(
+    [
+        *[(name, "f8") for name in ("alpha0", "beta", "A", "B", "tau")],
+        ("dt", "f8"),  # the fixed-step engine's step
+        ("time", "f8"),
+        ("u", "f8"),  # position along its piece, from 0 to 1
+        ("piece", "i8"),
+        ("laps", "i8"),  # signed turns around the ring, for the unwrapped position
+        ("epoch", "i8"),  # index into the current block
+        ("direction", "f8"),  # of the current or the last run: 1 or -1
+        ("running", "i8"),
+        ("m1", "f8"),
+        ("m2", "f8"),
+        ("uptake", "f8"),  # net of the cost of moving
+        ("events", "i8"),  # tumbles proposed; the event budget counts these
+        ("tumbles", "i8"),
+        ("segments", "i8"),  # segments or steps
+        ("fate", "i8"),
+        ("random", "u8"),
+    ]
+)
+
+WORLD = np.dtype(
+    [
+        *[(name, "i8") for name in ("pieces", "stride", "offset")],
+        ("piece_time", "f8"),  # how long a run takes to cross a piece
+        *[(name, "f8") for name in ("reversal", "run_cost", "tumble_cost")],
+        ("quota", "f8"),
+        ("max_time", "f8"),
+        ("max_events", "i8"),
+    ]
+)
+
+PAUSE = 2**20
+"""Segments or steps after which a kernel returns (about 50 ms), so that a run can be stopped."""

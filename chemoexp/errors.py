@@ -1,0 +1,31 @@
+"""Errors whose message is meant for the user, who is shown no traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ChemoexpError(Exception):
+    """Something went wrong that the message explains in full."""
+
+
+class ConfigError(ChemoexpError, ValueError):
+    """Bad input. The message names the key or line, and the fix."""
+
+
+class Stopped(Exception):
+    """The work was asked to stop."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to `word`, or all of them if none is near."""
+    choices = sorted(choices)
+    by_lower = {choice.lower(): choice for choice in choices}
+    near = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.6)
+    if near:
+        return f"Did you mean {by_lower[near[0]]}?"
+    return f"Choose from: {', '.join(choices)}." if choices else "There is nothing to choose from."
+
+
+def describe(error: BaseException) -> str:
+    """An error in one phrase: ours by their message, others with their type."""
+    return str(error) if isinstance(error, ChemoexpError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,12 @@
+"""Sizes past which chemoexp refuses to start. docs/configuration.md lists them for users."""
+
+CELLS = 200_000
+REPLICATES = 1000
+GENERATIONS = 1_000_000
+JOBS = 10_000
+MODES = 250
+# Pieces of the ring, and pieces times basis functions.
+PIECES = 200_000
+TABLE_ENTRIES = 4_000_000
+# Cells times recorded times.
+SAMPLES = 20_000_000

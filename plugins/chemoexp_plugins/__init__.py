@@ -1,0 +1,1 @@
+"""The built-in environments, strategies and optimizers, one per file."""
