@@ -57,7 +57,7 @@ class Field:
         self._formula_blocks: dict[int, Array] = {}
         self.table = env.scale * self._tabulate()
         self._cycle = self._one_cycle() if self.scales.period or self.scales.static else None
-        self.mean = env.scale * self.scales.mean if self.scales.mean else self._cycle_mean()
+        self.mean = env.scale * self.scales.mean if self.scales.mean else self.cycle_mean()
         self.unit = env.scale * self.scales.unit if self.scales.unit else self.mean / PAPER_MEAN
 
     @property
@@ -184,7 +184,7 @@ class Field:
             starts = (first + np.arange(copies)) * cycle.ends[-1]
             yield Block(weights, (starts[:, None] + cycle.ends).ravel())
 
-    def _cycle_mean(self) -> float:
+    def cycle_mean(self) -> float:
         if self._cycle is None:
             raise self._fault("scales() must give mean, unless it gives period or static=True")
         x = (np.arange(8 * self.pieces) + 0.5) * self.piece_length / 8

@@ -10,3 +10,5 @@ PIECES = 200_000
 TABLE_ENTRIES = 4_000_000
 # Cells times recorded times.
 SAMPLES = 20_000_000
+# The estimated CPU time of one cell.
+CELL_SECONDS = 86_400

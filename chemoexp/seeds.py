@@ -1,9 +1,12 @@
 """Every random stream derives from (seed, purpose, replicate, generation, cell), and from nothing else."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
+
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Purpose(IntEnum):
@@ -19,6 +22,10 @@ class Purpose(IntEnum):
     START = 5
     DIAGNOSE = 6
     FIT = 7
+
+    @property
+    def scores_optima(self) -> bool:
+        return self in (Purpose.REPORT, Purpose.SELECT)
 
 
 _FIELD, _MOTION, _OTHER = range(3)

@@ -6,7 +6,7 @@ from chemoexp.engine.draws import State, exponential, uniform
 from chemoexp.engine.filters import decay, follow_long, follow_short, lagged, relax
 from chemoexp.engine.jit import inline, kernel, larger, rare, smaller
 from chemoexp.engine.pieces import Cubic, along_run, cubic_on, integral, next_piece, span_around, value
-from chemoexp.engine.records import ALIVE, CENSORED, DIVIDED, PAUSE, STARVED, Record, Records
+from chemoexp.engine.records import CENSORED, DIVIDED, PAUSE, STARVED, Record, Records
 from chemoexp.engine.thinning import (
     Response,
     bound_long,
@@ -68,7 +68,9 @@ def _overshoot(net: Cubic, s: float, uptake: float, quota: float) -> float:
 
 
 @inline
-def advance(cell: Record, world: Record, table: Array, weights: Array, ends: Array, until: float, once: bool) -> None:
+def advance(
+    cell: Record, world: Record, table: Array, weights: Array, ends: Array, until: float, once: bool
+) -> None:
     """Advance a cell to `until`, the end of the block, its fate or a pause; if `once`, to its next switch."""
     response, tau, mean_tumble = (cell.alpha0, cell.A, cell.B), cell.tau, 1 / cell.beta
     piece_time, reversal, quota, max_events = world.piece_time, world.reversal, world.quota, world.max_events
@@ -155,6 +157,13 @@ def advance(cell: Record, world: Record, table: Array, weights: Array, ends: Arr
 
 @kernel
 def advance_cell(
-    cells: Records, index: int, worlds: Records, table: Array, weights: Array, ends: Array, until: float, once: bool
+    cells: Records,
+    index: int,
+    worlds: Records,
+    table: Array,
+    weights: Array,
+    ends: Array,
+    until: float,
+    once: bool,
 ) -> None:
     advance(cells[index], worlds[0], table, weights, ends, until, once)

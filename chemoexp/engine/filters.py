@@ -40,7 +40,9 @@ def lagged(c: Cubic, tau: float) -> Cubic:
 
 
 @inline
-def follow_short(m1: float, m2: float, first: Cubic, second: Cubic, s: float, z: float) -> tuple[float, float]:
+def follow_short(
+    m1: float, m2: float, first: Cubic, second: Cubic, s: float, z: float
+) -> tuple[float, float]:
     """The filters after a time s = zτ, as their settled cubics plus a transient.
 
     The cubics grow as τ³ and would cancel against the transient, so this is for short memories.

@@ -6,7 +6,7 @@ import numpy as np
 
 Record = Any
 """One element of an array of CELL or WORLD. numba reads its fields as attributes."""
-Records = np.recarray[Any, Any]
+Records = np.ndarray[Any, Any]
 
 # A cell's fate.
 ALIVE, DIVIDED, CENSORED, STARVED = range(4)
@@ -14,7 +14,7 @@ ALIVE, DIVIDED, CENSORED, STARVED = range(4)
 CELL = np.dtype(
     [
         *[(name, "f8") for name in ("alpha0", "beta", "A", "B", "tau")],
-        ("dt", "f8"),  # the fixed-step engine's step
+        ("dt", "f8"),  # the fixed-step engine's step; 0 in continuous time
         ("time", "f8"),
         ("u", "f8"),  # position along its piece, from 0 to 1
         ("piece", "i8"),
@@ -46,3 +46,13 @@ WORLD = np.dtype(
 
 PAUSE = 2**20
 """Segments or steps after which a kernel returns (about 50 ms), so that a run can be stopped."""
+
+SAMPLE = np.dtype([("x", "f8"), ("alpha", "f8"), ("c", "f8"), ("uptake", "f8"), ("state", "i8")])
+"""A cell at one time. x is unwrapped; state is 1 or -1 in a run, and 0 in a tumble."""
+
+LOG = np.dtype([("taken", "i8"), ("since", "f8"), ("count", "i8", 2), ("total", "f8", 2)])
+"""Samples taken, the time of the last switch, and the number and total length of [tumbles, runs]."""
+
+SHORTEST_DURATION = 1e-9
+BINS_PER_DECADE = 8
+DURATION_BINS = 21 * BINS_PER_DECADE

@@ -1,0 +1,131 @@
+"""Evaluate and optimize from Python, with no Hydra, MLflow or files."""
+
+import warnings
+from typing import Annotated, Any, ClassVar, TypeVar, cast
+
+from pydantic import Field
+
+from chemoexp import limits
+from chemoexp.diagnosis import diagnose, quota_doubts
+from chemoexp.engine.options import ENGINES, Engine
+from chemoexp.environment import Environment
+from chemoexp.errors import ConfigError, suggest
+from chemoexp.fitness import FINAL_CELLS, Cells, Fitness, FitnessSettings
+from chemoexp.model import Cell, Params
+from chemoexp.optimizer import Optimizer
+from chemoexp.pool import Pool, Workers
+from chemoexp.registry import Registry
+from chemoexp.scorer import Scorer
+from chemoexp.search.evolution import Evolution, Optimum
+from chemoexp.seeds import Seed, Stream
+from chemoexp.settings import Option, Settings
+from chemoexp.strategy import Strategy
+from chemoexp.trial import Trial
+
+Kind = TypeVar("Kind", bound=Option)
+
+
+class ChemoexpWarning(UserWarning):
+    """A reason to doubt a result."""
+
+
+class _Arguments(Settings):
+    group: ClassVar[str] = ""
+
+    cells: Cells
+    seed: Seed
+    n_jobs: Workers | None
+    replicates: Annotated[int, Field(ge=1, le=limits.REPLICATES)] = 1
+
+
+def make_env(name: str = "stochastic", /, **settings: Any) -> Environment:
+    """The environment that `env=NAME` would choose, plugins included."""
+    return _make(Environment, name, settings)
+
+
+def make_strategy(name: str, /, **settings: Any) -> Strategy:
+    """A strategy, with any of `params`, `fixed` and `bounds`."""
+    return _make(Strategy, name, settings)
+
+
+def make_optimizer(name: str, /, **settings: Any) -> Optimizer:
+    return _make(Optimizer, name, settings)
+
+
+def make_engine(name: str, /, **settings: Any) -> Engine:
+    if name not in ENGINES:
+        raise ConfigError(f"engine={name} is not an option. {suggest(name, ENGINES)}")
+    return ENGINES[name](**settings)
+
+
+def evaluate(
+    response: Params | Strategy | str,
+    env: Environment | str = "stochastic",
+    *,
+    cells: int = FINAL_CELLS,
+    seed: int = 0,
+    cell: Cell | None = None,
+    engine: Engine | str = "event",
+    fitness: FitnessSettings | None = None,
+    n_jobs: int | None = None,
+) -> Fitness:
+    """The relative fitness of a response. It equals that of `task=evaluate` with the same settings."""
+    given = _Arguments(cells=cells, seed=seed, n_jobs=n_jobs)
+    params = response if isinstance(response, Params) else _chosen(Strategy, response).given()
+    trial = _trial(env, cell, engine, fitness)
+    trial.require_finishable(params)
+    _warn(trial.doubts(params))
+    with Pool(given.n_jobs) as pool:
+        result = Scorer(pool).fitness(trial, params, Stream(given.seed), given.cells)
+    _warn(result.warnings())
+    return result
+
+
+def optimize(
+    strategy: Strategy | str,
+    env: Environment | str = "stochastic",
+    optimizer: Optimizer | str = "metropolis",
+    *,
+    replicates: int = 3,
+    cells: int = FINAL_CELLS,
+    seed: int = 0,
+    cell: Cell | None = None,
+    engine: Engine | str = "event",
+    fitness: FitnessSettings | None = None,
+    n_jobs: int | None = None,
+) -> Optimum:
+    """Evolve a response. It equals that of `task=optimize` with the same settings."""
+    given = _Arguments(cells=cells, seed=seed, n_jobs=n_jobs, replicates=replicates)
+    trial, strategy = _trial(env, cell, engine, fitness), _chosen(Strategy, strategy)
+    optimizer = _chosen(Optimizer, optimizer)
+    evolution = Evolution(trial, strategy, optimizer, given.replicates, given.seed, given.cells)
+    evolution.check()
+    with Pool(given.n_jobs) as pool:
+        optimum = evolution.run(Scorer(pool))
+    _warn(optimum.warnings)
+    return optimum
+
+
+def _make(kind: type[Kind], name: str, settings: dict[str, Any]) -> Kind:
+    return cast(Kind, Registry().find(kind.group, name).option(**settings))
+
+
+def _chosen(kind: type[Kind], option: Kind | str) -> Kind:
+    if not isinstance(option, kind | str):
+        raise ConfigError(f"{kind.group} must be a name or an instance of {kind.__name__}, not {option!r}.")
+    return _make(kind, option, {}) if isinstance(option, str) else option
+
+
+def _trial(
+    env: Environment | str, cell: Cell | None, engine: Engine | str, fitness: FitnessSettings | None
+) -> Trial:
+    engine = make_engine(engine) if isinstance(engine, str) else engine
+    trial = Trial(_chosen(Environment, env), cell or Cell(), engine, fitness or FitnessSettings())
+    trial.require_fitness()
+    _warn([*trial.env.warnings(), *diagnose(trial.field), *quota_doubts(trial)], depth=4)
+    return trial
+
+
+def _warn(messages: list[str], depth: int = 3) -> None:
+    for message in messages:
+        warnings.warn(message, ChemoexpWarning, stacklevel=depth)

@@ -1,0 +1,1 @@
+"""The command line: Hydra composes, and the runner does the rest."""

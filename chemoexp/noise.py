@@ -1,0 +1,28 @@
+"""Random weights for environments, at compiled speed."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chemoexp.model import Array
+
+
+def autoregressive(rng: np.random.Generator, spread: ArrayLike, decay: float) -> Iterator[Array]:
+    """Endless blocks of weights, each of which is `decay` × its value an epoch before, plus Gaussian noise.
+
+    Weight k has mean 0 and standard deviation `spread[k]`, from the first epoch on.
+    """
+    from chemoexp.engine.draws import autoregress
+
+    if not 0 <= decay <= 1:
+        raise ValueError(f"decay is {decay}; it must be from 0 to 1")
+    spread = np.asarray(spread, dtype=float)
+    last, kick = spread * rng.standard_normal(len(spread)), spread * math.sqrt(1 - decay**2)
+    state = rng.bit_generator.random_raw()
+    while True:
+        block = np.empty((max(16, min(768, 2**14 // len(spread))), len(spread)))
+        state = autoregress(block, last, decay, kick, np.uint64(state))
+        last = block[-1].copy()
+        yield block

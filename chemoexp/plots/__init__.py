@@ -1,0 +1,1 @@
+"""Figures. Import these modules only when drawing: matplotlib is slow to load."""

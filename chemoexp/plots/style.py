@@ -1,0 +1,72 @@
+"""One look for every figure, and a way to draw from any thread."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from chemoexp.storage.files import replacing
+
+# The palette of Okabe and Ito, which the colour-blind can tell apart. The first three are its red, blue and
+# green, for the paper's three strategies.
+COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+_LINES = ("-", "--", "-.", ":")
+_MARKERS = "os^DvPX"
+_STRATEGIES = ("adaptive", "inverted", "speculator", "free")
+
+SYMBOLS = {"alpha0": "α₀", "beta": "β", "A": "A", "B": "B", "tau": "τ"}
+
+_RC: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "errorbar.capsize": 2,
+    "pdf.fonttype": 42,
+}
+# matplotlib keeps global state, and jobs run on threads.
+_LOCK = threading.RLock()
+
+
+def series(index: int) -> dict[str, Any]:
+    """Colour, line style and marker of the nth series, as keywords for matplotlib."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _LINES[index % len(_LINES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+    }
+
+
+def strategy_series(name: str, index: int = 0) -> dict[str, Any]:
+    """The paper's strategies keep their look everywhere; any other is told apart by `index`."""
+    return series(_STRATEGIES.index(name) if name in _STRATEGIES else len(_STRATEGIES) + index % 3)
+
+
+def literal(text: str) -> str:
+    """Users' text, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+@contextmanager
+def canvas(size: tuple[float, float]) -> Iterator[Figure]:
+    """A figure of this size in inches, in the house style."""
+    with _LOCK, matplotlib.rc_context(_RC):
+        yield Figure(figsize=size, layout="constrained")
+
+
+@contextmanager
+def figure(path: Path, size: tuple[float, float] = (6.4, 4.0), pdf: bool = False) -> Iterator[Figure]:
+    """A canvas that is saved as the PNG at `path`, and perhaps as a PDF beside it."""
+    with canvas(size) as drawn:
+        yield drawn
+        for suffix in (".png", ".pdf") if pdf else (".png",):
+            with replacing(path.with_suffix(suffix)) as temporary:
+                drawn.savefig(temporary, dpi=200 if pdf else 130)

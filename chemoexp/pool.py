@@ -1,0 +1,108 @@
+"""Where the work runs.
+
+Jobs and replicates are drivers: joblib threads that mostly wait. They hand their cells to one shared pool
+with a worker per core, so the cores are kept busy and never oversubscribed, however the work is shaped.
+"""
+
+import itertools
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import Field
+
+from chemoexp.errors import Stopped
+
+Workers = Annotated[int, Field(ge=-1, le=4096)]
+"""A number of workers; -1 is all usable cores, as in joblib."""
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_worker = threading.local()
+
+
+def raise_if_stopped() -> None:
+    """Long work on a pool calls this between kernel calls."""
+    stop = getattr(_worker, "stop", None)
+    if stop is not None and stop.is_set():
+        raise Stopped
+
+
+def usable_cores() -> int:
+    """Cores that this process may use, given its affinity and its container's quota."""
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
+class Pool:
+    """Runs functions on `workers` threads. The kernels release the GIL."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        self.workers = workers if workers and workers > 0 else usable_cores()
+        self.stop = threading.Event()
+        self._executor = ThreadPoolExecutor(self.workers, "cells", setattr, (_worker, "stop", self.stop))
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[tuple[int, Result]]:
+        """Yield (index, result) in the order of finishing.
+
+        For a cluster, `function` and the items must be picklable. Raises Stopped once `stop` is set.
+        """
+        finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+        waiting, running = enumerate(items), dict[Future[Result], int]()
+        try:
+            while True:
+                for index, item in itertools.islice(waiting, 8 * self.workers - len(running)):
+                    self.check()
+                    future = self._executor.submit(function, item)
+                    running[future] = index
+                    future.add_done_callback(finished.put)
+                if not running:
+                    return
+                future = finished.get()
+                self.check()
+                yield running.pop(future), future.result()
+        finally:
+            for future in running:
+                future.cancel()
+
+    def gather(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """The results of `map`, in the order of the items."""
+        results = dict(self.map(function, items))
+        return [results[index] for index in range(len(items))]
+
+    def check(self) -> None:
+        if self.stop.is_set():
+            raise Stopped
+
+    def close(self) -> None:
+        self.stop.set()
+        self._executor.shutdown(wait=False, cancel_futures=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def side_by_side(driver: Callable[[Item], Result], items: Sequence[Item], width: int) -> list[Result]:
+    """Run drivers on up to `width` joblib threads. An error is raised only when all have ended."""
+    import joblib
+
+    errors: list[Exception] = []
+
+    def guarded(item: Item) -> Any:
+        try:
+            return driver(item)
+        except Exception as error:
+            errors.append(error)
+
+    parallel = joblib.Parallel(max(1, min(width, len(items))), backend="threading", batch_size=1)
+    results: list[Result] = parallel(joblib.delayed(guarded)(item) for item in items)
+    if errors:
+        raise next((error for error in errors if not isinstance(error, Stopped)), errors[0])
+    return results

@@ -1,0 +1,161 @@
+"""A whole optimization: replicates side by side, the pick of the best, and its fitness on fresh cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chemoexp.errors import ConfigError
+from chemoexp.fitness import Fitness
+from chemoexp.model import Array, Params
+from chemoexp.optimizer import Optimizer
+from chemoexp.pool import side_by_side
+from chemoexp.scorer import Scorer
+from chemoexp.search.loop import Judge, climb
+from chemoexp.search.screen import screen, screening_trial
+from chemoexp.seeds import Purpose, Stream
+from chemoexp.space import Space
+from chemoexp.strategy import Strategy, Values
+from chemoexp.trial import Trial
+
+DISAGREEMENT = 0.05
+"""Replicates whose fitness differs by more than this share, beyond their noise, found different optima."""
+
+
+@dataclass(frozen=True)
+class Replicate:
+    params: Params
+    values: Values
+    """The strategy's free parameters."""
+    fitness: Fitness
+    generations: int
+    converged: bool
+    on_bounds: dict[str, float]
+    """The parameters that ended on a bound of the search, each with that bound."""
+    screen_cells: int
+    search_cells: int
+
+    def as_dict(self) -> dict[str, Any]:
+        return vars(self) | {"params": self.params.as_dict(), "fitness": self.fitness.as_dict()}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best replicate's response, with its fitness on cells that played no part in choosing it."""
+
+    params: Params
+    fitness: Fitness
+    best: int
+    replicates: list[Replicate] = field(repr=False)
+    trace: Array = field(repr=False, compare=False)
+    """A row per generation: replicate, generation, fitness, the five parameters, and cells so far."""
+    warnings: list[str] = field(repr=False)
+
+
+@dataclass
+class Evolution:
+    trial: Trial
+    strategy: Strategy
+    optimizer: Optimizer
+    replicates: int
+    seed: int
+    cells: int
+    """For the final estimates."""
+    progress: Callable[[str, float, float, str], None] = lambda row, done, total, note: None
+    trace: list[tuple[float, ...]] = field(default_factory=list)
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.strategy, self.trial.field.unit)
+
+    def check(self) -> None:
+        """Raise ConfigError if the search cannot start."""
+        self.trial.require_fitness()
+        self.trial.require_finishable(self.strategy.given())
+        values = self.strategy.values()
+        for name, (low, high) in self.space.bounds.items():
+            if self.optimizer.start == "given" and not low <= values[name] <= high:
+                raise ConfigError(
+                    f"optimizer.start=given, but strategy.params.{name}={values[name]:g} is outside the "
+                    f"bounds [{low:g},{high:g}]. Change it, or move strategy.bounds.{name}."
+                )
+
+    def run(self, scorer: Scorer) -> Optimum:
+        def one(number: int) -> Replicate:
+            try:
+                return self._replicate(scorer, number)
+            except Exception:
+                scorer.cancel.set()
+                raise
+
+        replicates = side_by_side(one, range(self.replicates), max(4, scorer.pool.workers))
+        best = int(np.argmax([replicate.fitness.relative for replicate in replicates]))
+        params, fitness = replicates[best].params, replicates[best].fitness
+        if self.replicates > 1:
+            fitness = self._score(scorer, params, Purpose.REPORT, "best replicate")
+        warnings = [*self.trial.doubts(params), *fitness.warnings(), *self._doubts(replicates, best)]
+        return Optimum(params, fitness, best, replicates, np.array(sorted(self.trace)), warnings)
+
+    def _replicate(self, scorer: Scorer, number: int) -> Replicate:
+        row, optimizer, short = f"replicate {number}", self.optimizer, self.trial.fitness.search_quota
+        start, screen_cells = self._start(scorer, number, row)
+        trial = self.trial.with_fitness(quota=short) if short else self.trial
+        judge = Judge(scorer, trial, self.space, Stream(self.seed, Purpose.SEARCH, number), bool(short))
+        recent: list[float] = []
+
+        def report(generation: int, fitness: float, best: Array) -> None:
+            params = self.space.params(best).as_dict().values()
+            self.trace.append((number, generation, fitness, *params, judge.cells))
+            recent[:] = [*recent[-9:], fitness]
+            expected = min(optimizer.max_generations, max(optimizer.window, generation * 1.05))
+            note = f"generation {generation}, fitness {sum(recent) / len(recent):.3f}"
+            self.progress(row, generation, expected + 1, note)
+
+        rng = Stream(self.seed, Purpose.OPTIMIZER, number).generator()
+        point, generations, converged = climb(optimizer, judge, start, rng, report)
+        values, params = self.space.values(point), self.space.params(point)
+        # A lone replicate is not picked from among others, so its first fresh cells can be reported.
+        fitness = self._score(scorer, params, Purpose.SELECT if self.replicates > 1 else Purpose.REPORT, row)
+        on_bounds = self.space.on_bounds(values)
+        return Replicate(
+            params, values, fitness, generations, converged, on_bounds, screen_cells, judge.cells
+        )
+
+    def _start(self, scorer: Scorer, number: int, row: str) -> tuple[Array, int]:
+        """The starting point, and the cells that it took to find."""
+        rng = Stream(self.seed, Purpose.START, number).generator()
+        if self.optimizer.start == "given":
+            return self.space.point(self.strategy.values()), 0
+        if self.optimizer.start == "paper":
+            return self.space.draw(self.strategy.paper_start(self.trial.field.scales), rng), 0
+        stream = Stream(self.seed, Purpose.SCREEN, number)
+        judge = Judge(scorer, screening_trial(self.trial), self.space, stream, pool_cells=True)
+        self.progress(row, 0, 1, "screening")
+        return screen(judge, rng, lambda share: self.progress(row, share, 1, "screening")), judge.cells
+
+    def _score(self, scorer: Scorer, params: Params, purpose: Purpose, row: str) -> Fitness:
+        def progress(done: int) -> None:
+            self.progress(row, done, self.cells, "scoring on fresh cells")
+
+        fitness = scorer.fitness(self.trial, params, Stream(self.seed, purpose), self.cells, progress)
+        progress(self.cells)
+        return fitness
+
+    def _doubts(self, replicates: list[Replicate], best: int) -> list[str]:
+        found = []
+        if capped := sum(not replicate.converged for replicate in replicates):
+            found.append(
+                f"{capped} of {len(replicates)} replicates had not converged at "
+                f"optimizer.max_generations={self.optimizer.max_generations}. Resume with a higher one."
+            )
+        for name, bound in replicates[best].on_bounds.items():
+            found.append(f"The optimum has {name} on its bound of {bound:.3g}; see strategy.bounds.{name}.")
+        top, low = replicates[best].fitness, min((r.fitness for r in replicates), key=lambda f: f.relative)
+        if top.se and top.relative - low.relative > DISAGREEMENT * top.relative + 4 * top.se:
+            found.append(
+                f"The replicates disagree (fitness {low.relative:.3f} to {top.relative:.3f}), so there may "
+                "be a better optimum still. Use more replicates."
+            )
+        return found

@@ -1,0 +1,60 @@
+"""The screened start: a cheap search of the whole box, which knows of no published optimum."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from chemoexp.model import Array
+from chemoexp.search.cma import cma_search
+from chemoexp.search.loop import Judge
+from chemoexp.trial import Trial
+
+POINTS_PER_DIMENSION = 24
+GENERATIONS_PER_DIMENSION = 5
+POPULATION = 10
+CELLS = 4
+APART = 0.4
+"""Local searches start at least this far from each other, in the unit cube."""
+
+
+def screening_trial(trial: Trial) -> Trial:
+    """A short quota, though long enough that finding the first peak is a small part of a cell's life."""
+    scales, fitness = trial.field.scales, trial.fitness
+    laps_per_T = trial.cell.speed * scales.time / scales.length
+    quota = min(max(100 / laps_per_T, 2.0), fitness.search_quota or fitness.quota)
+    return trial.with_fitness(quota=quota, event_budget=min(fitness.event_budget, 5.0))
+
+
+def screen(judge: Judge, rng: np.random.Generator, report: Callable[[float], None]) -> Array:
+    """The best end of a few short local searches, started from the best of a spread of points."""
+    dimension, basins = judge.space.dimension, judge.space.strategy.basins
+    points = _latin_hypercube(POINTS_PER_DIMENSION * dimension * max(1, basins // 2), dimension, rng)
+    points = _ranked(judge, points, CELLS)[: 6 * basins]
+    starts = _far_apart(_ranked(judge, points, 2 * CELLS), basins)
+
+    ends, generations = [], GENERATIONS_PER_DIMENSION * dimension
+    for number, start in enumerate(starts):
+        search = cma_search(start, 0.15, POPULATION, rng)
+        proposal = next(search)
+        for generation in range(generations):
+            report((number + generation / generations) / len(starts))
+            proposal = search.send(judge(np.asarray(proposal.candidates), CELLS).fitness)
+        ends.append(proposal.best)
+    return np.asarray(_ranked(judge, np.array(ends), 10 * CELLS)[0])
+
+
+def _latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    strata = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
+    return (strata + rng.random((count, dimension))) / count
+
+
+def _ranked(judge: Judge, points: Array, cells: int) -> Array:
+    return points[np.argsort(-judge(points, cells).fitness, kind="stable")]
+
+
+def _far_apart(ranked: Array, count: int) -> list[Array]:
+    chosen: list[Array] = []
+    for point in ranked:
+        if len(chosen) < count and all(np.linalg.norm(point - other) >= APART for other in chosen):
+            chosen.append(point)
+    return chosen

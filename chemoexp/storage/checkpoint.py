@@ -1,0 +1,42 @@
+"""A job's ledger on disk: JSON with a checksum."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from chemoexp.errors import ConfigError
+from chemoexp.ledger import Ledger
+from chemoexp.storage.files import read_json, write_text
+
+CHECKPOINT_FORMAT = 1
+NAME = "checkpoint.json"
+
+
+def save(folder: Path, job_id: str, ledger: Ledger) -> None:
+    rounds = _compact(ledger.snapshot())
+    checksum = _checksum(job_id, rounds)
+    write_text(folder / NAME, f'{{"format":{CHECKPOINT_FORMAT},"sha256":"{checksum}","rounds":{rounds}}}\n')
+
+
+def load(folder: Path, job_id: str) -> Ledger:
+    """The ledger so far, which is empty if there is no checkpoint."""
+    path = folder / NAME
+    if not path.exists():
+        return Ledger()
+    advice = "Delete it to run that job again from its start, which gives the same numbers."
+    try:
+        content = read_json(path, CHECKPOINT_FORMAT)
+    except ConfigError as error:
+        raise ConfigError(f"{error} {advice}") from None
+    if content.get("sha256") != _checksum(job_id, _compact(content.get("rounds"))):
+        raise ConfigError(f"{path} is damaged, or is another job's: its checksum is wrong. {advice}")
+    return Ledger(content["rounds"])
+
+
+def _compact(rounds: Any) -> str:
+    return json.dumps(rounds, separators=(",", ":"))
+
+
+def _checksum(job_id: str, rounds: str) -> str:
+    return hashlib.sha256(f"{job_id}{rounds}".encode()).hexdigest()

@@ -1,0 +1,40 @@
+from typing import Any
+
+from chemoexp.diagnosis import quota_doubts
+from chemoexp.fitness import FINAL_CELLS, Cells
+from chemoexp.seeds import Stream
+from chemoexp.storage.cells import write_cells
+from chemoexp.task import Context, Job, Task
+
+
+class Evaluate(Task):
+    """The relative fitness of the given parameters, with its standard error."""
+
+    cells: Cells = FINAL_CELLS
+    """Cells, each in a field of its own."""
+
+    def prepare(self, job: Job) -> list[str]:
+        job.trial.require_fitness()
+        job.trial.require_finishable(job.strategy.given())
+        return [*quota_doubts(job.trial), *job.trial.doubts(job.strategy.given())]
+
+    def seconds(self, job: Job) -> float:
+        return self.cells * job.trial.division_seconds(job.strategy.given())
+
+    def run(self, job: Job, context: Context) -> dict[str, Any]:
+        params = job.strategy.given()
+        fitness = context.scorer.fitness(
+            job.trial,
+            params,
+            Stream(job.seed),
+            self.cells,
+            lambda done: context.progress("cells", done, self.cells),
+        )
+        context.warn(*fitness.warnings())
+        write_cells(context.folder, fitness)
+        return {
+            "params": params.as_dict(),
+            "values": job.strategy.values(),
+            "fitness": fitness.as_dict(),
+            "response": job.strategy.facts(params),
+        }

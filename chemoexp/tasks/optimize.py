@@ -1,0 +1,55 @@
+from typing import Any
+
+from chemoexp.diagnosis import quota_doubts
+from chemoexp.fitness import FINAL_CELLS, Cells
+from chemoexp.search.evolution import Evolution
+from chemoexp.storage.cells import write_cells
+from chemoexp.task import Context, Job, Task
+
+
+class Optimize(Task):
+    """Evolve the strategy's free parameters in the environment."""
+
+    uses = (*Task.uses, "optimizer", "replicates")
+
+    cells: Cells = FINAL_CELLS
+    """Fresh cells for the final estimate of each replicate, and again for the best."""
+
+    def prepare(self, job: Job) -> list[str]:
+        self._evolution(job).check()
+        return quota_doubts(job.trial)
+
+    def seconds(self, job: Job) -> float:
+        fitness, optimizer = job.fitness, job.optimizer
+        search = 2 * fitness.cells * min(600, optimizer.max_generations)
+        cells = search * (fitness.search_quota or fitness.quota) / fitness.quota + self.cells
+        return job.replicates * cells * job.trial.division_seconds(job.strategy.given())
+
+    def run(self, job: Job, context: Context) -> dict[str, Any]:
+        evolution = self._evolution(job)
+        evolution.progress, evolution.trace = context.progress, context.trace
+        optimum = evolution.run(context.scorer)
+        context.warn(*optimum.warnings)
+        write_cells(context.folder, optimum.fitness)
+        if context.plots:
+            from chemoexp.plots.optimum import draw_response, draw_trace
+
+            draw_trace(context.folder / "trace.png", optimum, self.title(job))
+            draw_response(context.folder / "response.png", optimum, self.title(job), job.trial.field.mean)
+        best = optimum.replicates[optimum.best]
+        return {
+            "params": optimum.params.as_dict(),
+            "values": best.values,
+            "fitness": optimum.fitness.as_dict(),
+            "response": job.strategy.facts(optimum.params),
+            "converged": best.converged,
+            "on_bounds": best.on_bounds,
+            "best_replicate": optimum.best,
+            "replicates": [replicate.as_dict() for replicate in optimum.replicates],
+        }
+
+    def title(self, job: Job) -> str:
+        return f"{job.strategy.name} {job.env.label()}"
+
+    def _evolution(self, job: Job) -> Evolution:
+        return Evolution(job.trial, job.strategy, job.optimizer, job.replicates, job.seed, self.cells)

@@ -1,0 +1,26 @@
+"""Numbers as people read them."""
+
+import re
+
+
+def short_number(value: float) -> str:
+    """The shortest exact-looking form: 50, 0.25, 1e3, 2.5e4."""
+    plain = f"{value:.6g}"
+    scientific = re.sub(r"\.?0*e\+?(-?)0*(?=\d)", r"e\1", f"{value:.5e}")
+    return scientific if value and (len(scientific) < len(plain) or "e" in plain) else plain
+
+
+def with_error(value: float, se: float | None) -> str:
+    return f"{value:.3f}" if se is None else f"{value:.3f} ± {se:.3f}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size, least in (
+        ("years", 3.156e7, 2),
+        ("days", 86400, 2),
+        ("hours", 3600, 1.5),
+        ("min", 60, 1.5),
+    ):
+        if seconds >= least * size:
+            return f"{seconds / size:.{1 if seconds < 10 * size else 0}f} {unit}"
+    return f"{seconds:.0f} s"

@@ -1,0 +1,54 @@
+# The root of the config. The options of task, env, strategy, optimizer and engine are Python classes, which
+# declare their own settings and defaults; so are `cell`, `fitness`, `tracking` and the keys at the top level.
+# `chemoexp --cfg job` prints them all, and docs/configuration.md explains them.
+defaults:
+  - base
+  - task: optimize
+  - env: stochastic
+  - strategy: speculator
+  - optimizer: metropolis
+  - engine: event
+  - parallel: local
+  - experiment: null
+  - _self_
+
+hydra:
+  # A folder that is already taken gets a suffix.
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}
+    subdir: ${hydra.job.num}
+  job:
+    name: chemoexp
+  help:
+    app_name: chemoexp
+    template: |
+      chemoexp: which chemotactic strategy wins in which environment.
+
+      Examples
+        chemoexp strategy=speculator env.T=1e4 -m                 evolve a response
+        chemoexp -m strategy=adaptive,inverted env.L=20,100       sweep; ends with a table and a report
+        chemoexp task=evaluate strategy=inverted strategy.params.A=3.7 task.cells=200
+        chemoexp task=evaluate load=FOLDER env.L=10,20,100 -m     evolved there, tested here
+        chemoexp task=simulate env=gaussians                      tracks and their statistics
+        chemoexp task=fit task.data=FILE                          fit a measured step response
+        chemoexp experiment=paper_quick                           the paper's figures and claims
+        chemoexp resume=FOLDER                                    go on after an interruption
+
+      Commands
+        chemoexp ui [--port N]                    compare runs in MLflow's UI
+        chemoexp plugins                          every environment, strategy and optimizer, with settings
+        chemoexp new env|strategy|optimizer NAME  write a plugin to start from, and its test
+        chemoexp sync [FOLDER]                    log runs that MLflow missed
+
+      Groups (choose with group=option, set with group.key=value)
+        task: what to do with a response          env: the attractant field
+        strategy: the family of responses         optimizer: how task=optimize climbs
+        engine: how cells are simulated           parallel: where they run
+        experiment: a preset of many jobs
+
+      $APP_CONFIG_GROUPS
+      Settings for this command line
+      $CONFIG
+      Use --hydra-help for Hydra's own flags.

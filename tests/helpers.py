@@ -1,0 +1,42 @@
+"""Runs the command line as a user does."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+COMMAND = [sys.executable, "-m", "chemoexp"]
+UNTRACKED = ["tracking.enabled=false", "plots=false"]
+"""For tests that are about neither, which saves seconds each."""
+
+
+def environment(**extra):
+    """This process's variables, without any that would send runs to someone's own store."""
+    return {key: value for key, value in os.environ.items() if not key.startswith("MLFLOW_")} | extra
+
+
+def chemoexp(folder, *arguments, status=0, env=None):
+    """Run in `folder`, and return all that was printed."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        cwd=folder,
+        env=env or environment(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=600,
+    )
+    assert done.returncode == status, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def job_folders(folder):
+    """In the order of their paths, with the numbered ones of a sweep in numeric order."""
+    found = [file.parent for file in Path(folder).rglob("job.json")]
+    return sorted(found, key=lambda path: (path.parent, len(path.name), path.name))
+
+
+def results(folder):
+    return [json.loads((path / "result.json").read_text()) for path in job_folders(folder)]
