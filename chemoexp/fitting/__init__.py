@@ -1,0 +1,1 @@
+"""Fits of the response to a measured time course of tumbling probability."""

@@ -1,0 +1,77 @@
+"""The probability of tumbling that a response predicts under a stimulus."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chemoexp.model import Array, Params
+
+Observable = Literal["occupancy", "transition"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stimulus:
+    """A concentration that is constant between changes. Cells start adapted to the first level."""
+
+    changes: Array
+    """Increasing times."""
+    levels: Array
+    """The concentration before the first change, and after each one."""
+
+    @classmethod
+    def steps(cls, times: Sequence[float], height: float | Sequence[float], background: float = 0.0) -> Self:
+        """On at the first time, off at the second, and so on; or one height after each time."""
+        after = np.resize([height, background], len(times)) if np.ndim(height) == 0 else height
+        return cls(np.array(times, dtype=float), np.r_[background, after].astype(float))
+
+    @classmethod
+    def held(cls, times: Array, concentration: Array) -> Self:
+        """Each concentration holds from its time until the next."""
+        changed = np.flatnonzero(np.diff(concentration)) + 1
+        return cls(times[changed], concentration[np.r_[0, changed]])
+
+    def at(self, times: ArrayLike) -> Array:
+        return np.asarray(self.levels[np.searchsorted(self.changes, times, side="right")])
+
+
+def tumbling(
+    params: Params,
+    times: ArrayLike,
+    stimulus: Stimulus,
+    observable: Observable = "occupancy",
+    interval: float = 1.0,
+) -> Array:
+    """The probability of tumbling at times in any order.
+
+    `occupancy` is the share of cells that are tumbling. `transition` is the chance that a running cell is
+    tumbling one `interval` later.
+    """
+    if observable not in ("occupancy", "transition"):
+        raise ValueError(f"observable is {observable!r}; it must be occupancy or transition")
+    times = np.atleast_1d(np.asarray(times, dtype=float))
+    if not np.isfinite(times).all():
+        raise ValueError("times must be finite")
+    order, curve = np.argsort(times), np.empty(len(times))
+    curve[order] = Course(times[order], stimulus, observable, interval)(params)
+    return curve
+
+
+class Course:
+    """`tumbling` as a function of the response alone, for times that are finite and sorted."""
+
+    def __init__(self, times: Array, stimulus: Stimulus, observable: Observable, interval: float) -> None:
+        from chemoexp.fitting.kernel import fill_course
+
+        self._fill, self._size = fill_course, len(times)
+        self._arguments = (
+            *(np.require(a, float, ["C", "W"]) for a in (times, stimulus.changes, stimulus.levels)),
+            float(interval) if observable == "transition" else 0.0,
+        )
+
+    def __call__(self, params: Params) -> Array:
+        curve = np.empty(self._size)
+        self._fill((params.alpha0, params.beta, params.A, params.B, params.tau), *self._arguments, curve)
+        return curve
