@@ -1,0 +1,141 @@
+"""An open MLflow store. MLflow is imported when one is opened, and no sooner."""
+
+import importlib
+import itertools
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filelock import FileLock
+
+from chemoexp.tracking import store
+from chemoexp.tracking.settings import DATABASES, scheme
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+CALL_SECONDS = 10
+"""A store that takes longer over one call is taken for dead."""
+SETUP_SECONDS = 60
+"""For importing MLflow or building a store, which is slow on a busy machine or a network disk."""
+
+_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_DISABLE_AGENT_HINT": "true",
+    # MLflow would otherwise reconfigure the logging of the whole process.
+    "MLFLOW_CONFIGURE_LOGGING": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_ALLOW_FILE_STORE": "true",
+    # Its own retries take minutes, and may create a run twice. The tracker's look for the run first.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": str(CALL_SECONDS),
+}
+
+
+def configure_mlflow() -> None:
+    """No telemetry, no chatter and no long waits. Call it before MLflow is imported."""
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    for name in ("mlflow", "alembic"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
+class Connection:
+    def __init__(self, uri: str | None, pulse: Callable[[float], None], warn: Callable[[str], None]) -> None:
+        """`pulse` is told before each step how many seconds it may take, and may raise to prevent it."""
+        self.pulse, self._warn = pulse, warn
+        self._file = store.store_file(uri)
+        self._experiments: dict[str, str] = {}
+        # A server chooses where artifacts go. A bare database would put them in ./mlruns.
+        self._artifacts = None
+        pulse(SETUP_SECONDS)
+        from mlflow import MlflowClient
+
+        if uri is None or scheme(uri) in DATABASES:
+            importlib.import_module("mlflow.store.tracking.sqlalchemy_store")
+            self._artifacts = store.artifact_root(self._file or store.DEFAULT_STORE.resolve())
+        if self._file:
+            self._create_if_missing(self._file)
+            store.mend_moved_store(self._file)
+            options = (uri or "").partition("?")[2]
+            uri = store.sqlite_uri(self._file) + (f"?{options}" if options else "")
+        pulse(2 * CALL_SECONDS)
+        self._client = MlflowClient(uri)
+
+    @property
+    def client(self) -> "MlflowClient":
+        """Take it anew for each call, so that a store that hangs is noticed."""
+        self.pulse(CALL_SECONDS)
+        return self._client
+
+    def experiment(self, name: str) -> str:
+        """The id of the experiment, which is created if need be."""
+        if name not in self._experiments:
+            self._experiments[name] = self._open_experiment(name)
+        return self._experiments[name]
+
+    def forget(self) -> None:
+        """After an error: an experiment may have been deleted meanwhile."""
+        self._experiments.clear()
+
+    def run(self, run_id: str) -> "Run | None":
+        """The run, even a deleted one, if this store has it."""
+        from mlflow.exceptions import MlflowException
+
+        try:
+            return self.client.get_run(run_id)
+        except MlflowException as error:
+            if error.error_code == "RESOURCE_DOES_NOT_EXIST":
+                return None
+            raise
+
+    def tagged(self, experiment: str, tag: str, value: str) -> "list[Run]":
+        """The experiment's runs with this tag, bar the deleted."""
+        runs: list[Run] = []
+        token = None
+        while True:
+            page = self.client.search_runs([experiment], f"tags.`{tag}` = '{value}'", page_token=token)
+            runs += page
+            if not (token := page.token):
+                return runs
+
+    def _open_experiment(self, wanted: str) -> str:
+        # A deleted experiment keeps its name, and restoring it would bring all its runs back.
+        names = itertools.chain([wanted], (f"{wanted} ({number})" for number in itertools.count(2)))
+        while True:
+            name = next(names)
+            if (found := self.client.get_experiment_by_name(name)) is None:
+                if name != wanted:
+                    self._warn(f"The MLflow experiment '{wanted}' was deleted, so runs now go to '{name}'.")
+                return self._create_experiment(name)
+            if found.lifecycle_stage == "active":
+                return str(found.experiment_id)
+
+    def _create_experiment(self, name: str) -> str:
+        from mlflow.exceptions import MlflowException
+
+        # Without a kind, the UI opens on its page for language models, which shows no runs.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        if self._file:
+            tags[store.PORTABLE] = "true"
+        try:
+            return self.client.create_experiment(name, self._artifacts, tags)
+        except MlflowException:
+            # Another command may have been quicker.
+            if found := self.client.get_experiment_by_name(name):
+                return str(found.experiment_id)
+            raise
+
+    def _create_if_missing(self, file: Path) -> None:
+        if store.exists(file):
+            return
+        file.parent.mkdir(parents=True, exist_ok=True)
+        self.pulse(SETUP_SECONDS)
+        with FileLock(file.with_name(f".{file.name}.lock"), timeout=SETUP_SECONDS):
+            if not store.exists(file):
+                self.pulse(SETUP_SECONDS)
+                store.create_store(file)

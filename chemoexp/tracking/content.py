@@ -1,0 +1,141 @@
+"""What a job's files say, as MLflow's params, metrics and tags. No store is touched here."""
+
+import hashlib
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from chemoexp.storage.folders import JobFolder
+from chemoexp.tracking.store import ARTIFACTS
+
+STATE_FILE = "tracking.json"
+CURVES = ("fitness", "alpha0", "beta", "A", "B", "tau")
+"""The columns of trace.csv that a replicate's run logs by generation."""
+
+# Within the limits of every MLflow server since 2.0, bar a param's length, which was less before 2.8.
+_LONGEST_KEY, _LONGEST_VALUE = 240, 5000
+_FITNESS = {"relative": "fitness", "se": "fitness_se", "censored": "censored"}
+
+
+def params(record: Mapping[str, Any]) -> dict[str, str]:
+    """The parts of the config that the task reads. A group's own key holds the chosen option."""
+    config = record["config"]
+    used = ["task", *record.get("uses", []), *(["load"] if config.get("load") else [])]
+    chosen = {key: config[key] for key in used if key in config}
+    flat = _texts({**chosen, "facts": record.get("facts") or {}})
+    return {key.removesuffix(".name") if key.count(".") == 1 else key: text for key, text in flat.items()}
+
+
+def provenance(record: Mapping[str, Any], folder: Path) -> dict[str, str]:
+    """Tags that say where the run came from."""
+    ours = {"folder": shown(folder), "sweep": record.get("sweep"), "preset": record.get("experiment")}
+    return _texts(
+        {
+            "mlflow.source.name": "chemoexp",
+            "mlflow.source.type": "LOCAL",
+            "chemoexp": {key: value for key, value in ours.items() if value},
+            "version": record.get("versions") or {},
+        }
+    )
+
+
+def remarks(
+    record: Mapping[str, Any], result: Mapping[str, Any], changed: Mapping[str, str]
+) -> dict[str, str]:
+    """Tags for what the reader must not miss. An empty one does not apply."""
+    lines = {
+        "error": [record["error"]] if record.get("error") else [],
+        "warnings": result.get("warnings") or [],
+        "resumed_with": [f"{key}={value}" for key, value in changed.items()],
+    }
+    return {key: "\n".join(map(str, found))[:_LONGEST_VALUE] for key, found in lines.items()}
+
+
+def description(remarks: Mapping[str, str]) -> str:
+    """The remarks as Markdown, for the top of the run's page."""
+    titles = {"error": "Error", "warnings": "Warning", "resumed_with": "Resumed with"}
+    lines = [
+        f"**{titles[key]}:** " + re.sub(r"([\\`*_<\[~])", r"\\\1", line)
+        for key, text in remarks.items()
+        for line in (text.splitlines() if key != "error" else [" ".join(text.split())])
+        if line
+    ]
+    return "\n\n".join(lines)[:_LONGEST_VALUE]
+
+
+def metrics(result: Mapping[str, Any]) -> dict[str, float]:
+    """The numbers of result.json, or of one replicate in it."""
+    fitness = result.get("fitness") or {}
+    found = {
+        **dict(_flatten(result.get("metrics") or {})),
+        **(result.get("params") or {}),
+        **{name: fitness.get(key) for key, name in _FITNESS.items()},
+        **{key: result.get(key) for key in ("generations", "converged")},
+    }
+    return {_key(key): float(value) for key, value in found.items() if isinstance(value, int | float)}
+
+
+def curves(folder: JobFolder) -> dict[int, dict[int, dict[str, float]]]:
+    """trace.csv by replicate and generation."""
+    found: dict[int, dict[int, dict[str, float]]] = {}
+    for row in folder.table("trace.csv"):
+        values = {key: float(row[key]) for key in CURVES if row[key]}
+        steps = found.setdefault(int(float(row["replicate"])), {})
+        steps[int(float(row["generation"]))] = {k: v for k, v in values.items() if math.isfinite(v)}
+    return found
+
+
+def artifacts(folder: Path, subfolders: tuple[str, ...] | None = None) -> list[Path]:
+    """The files worth keeping, in all subfolders or in the given ones."""
+    found = []
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith((".", "checkpoint", "__pycache__")) or path.name == STATE_FILE:
+            continue
+        if path.is_file():
+            # With hydra.run.dir=outputs, the store itself lies here.
+            found += [] if path.name.startswith("mlflow.db") else [path]
+        elif _belongs(path) and (subfolders is None or path.name in subfolders):
+            found += artifacts(path)
+    return found
+
+
+def fingerprint(status: str, files: list[Path]) -> str:
+    """Changes when there is something new to log."""
+    stamps = [(file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files]
+    return hashlib.sha256(repr((status, stamps)).encode()).hexdigest()[:16]
+
+
+def shown(path: Path) -> str:
+    """Relative to the working folder if it is inside, which stays true when that folder moves."""
+    path = Path(os.path.abspath(path))
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _belongs(path: Path) -> bool:
+    """Whether a subfolder is part of its job, rather than a link, another job or a store's artifacts."""
+    foreign = path.name == ARTIFACTS or (path / "job.json").exists()
+    return path.is_dir() and not path.is_symlink() and not foreign
+
+
+def _flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _texts(tree: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        _key(key): (value if isinstance(value, str) else json.dumps(value))[:_LONGEST_VALUE]
+        for key, value in _flatten(tree)
+    }
+
+
+def _key(name: str) -> str:
+    """MLflow refuses most punctuation, and names that look like paths."""
+    return re.sub(r"[^\w.\- ]|^\.", "_", name)[:_LONGEST_KEY] or "_"

@@ -1,0 +1,98 @@
+"""The SQLite store as a file: where it is, its safe creation, and its repair after a move.
+
+Importing this does not import MLflow.
+"""
+
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+from urllib.parse import unquote
+
+from chemoexp.tracking.settings import scheme
+
+OUTPUTS = Path("outputs")
+DEFAULT_STORE = OUTPUTS / "mlflow.db"
+ARTIFACTS = "mlartifacts"
+"""The folder, beside a store, that holds its runs' artifacts."""
+PORTABLE = "chemoexp.artifacts_beside_store"
+"""The tag of experiments whose artifacts move with the store. Those of other experiments are left alone."""
+
+
+def store_file(uri: str | None) -> Path | None:
+    """The file of an SQLite store, or None for a store of another kind."""
+    if uri is None:
+        return DEFAULT_STORE.resolve()
+    if scheme(uri) != "sqlite":
+        return None
+    return Path(unquote(uri.partition(":///")[2].partition("?")[0])).expanduser().resolve()
+
+
+def sqlite_uri(file: Path) -> str:
+    return "sqlite:///" + file.as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def artifact_root(file: Path) -> str:
+    return (file.parent / ARTIFACTS).as_uri()
+
+
+def exists(file: Path) -> bool:
+    """Merely connecting to a missing store leaves an empty file, which is no store."""
+    return file.is_file() and file.stat().st_size > 0
+
+
+def create_store(file: Path) -> None:
+    """Build the store under another name, as MLflow's migrations cannot go on after a kill.
+
+    The caller holds the store's lock.
+    """
+    from mlflow.entities import ExperimentTag
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    draft = file.with_name(f".{file.name}.new")
+    # SQLite would play the journal of a deleted store back into the new one.
+    for stale in (draft, *(Path(f"{base}-{end}") for base in (draft, file) for end in ("journal", "wal"))):
+        stale.unlink(missing_ok=True)
+    store = SqlAlchemyStore(sqlite_uri(draft), artifact_root(file))
+    try:
+        store.set_experiment_tag(store.DEFAULT_EXPERIMENT_ID, ExperimentTag(PORTABLE, "true"))
+    finally:
+        store.engine.dispose()
+    draft.replace(file)
+
+
+def mend_moved_store(file: Path = DEFAULT_STORE) -> None:
+    """If the store was moved or copied with its folder, point it at the artifacts beside it. Never raises.
+
+    MLflow keeps absolute paths and has no call that changes them, so this edits its tables.
+    """
+    with suppress(OSError, RuntimeError, ValueError, sqlite3.Error):
+        file = file.resolve()
+        if not exists(file):
+            return
+        # A locked store must not hold up the command. The next one will mend it.
+        with (
+            closing(sqlite3.connect(f"{file.as_uri()}?mode=rw", uri=True, timeout=0.2)) as database,
+            database,
+        ):
+            query = "SELECT experiment_id, artifact_location FROM experiments JOIN experiment_tags "
+            query += "USING (experiment_id) WHERE key = ?"
+            for experiment, location in database.execute(query, (PORTABLE,)).fetchall():
+                if location != _beside(file, location):
+                    _move_experiment(database, file, experiment, location)
+
+
+def _move_experiment(database: sqlite3.Connection, file: Path, experiment: int, location: str) -> None:
+    database.execute(
+        "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?",
+        (_beside(file, location), experiment),
+    )
+    runs = database.execute("SELECT run_uuid, artifact_uri FROM runs WHERE experiment_id = ?", (experiment,))
+    database.executemany(
+        "UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?",
+        [(_beside(file, uri), run) for run, uri in runs.fetchall()],
+    )
+
+
+def _beside(file: Path, uri: str) -> str:
+    _, found, rest = uri.rpartition(f"/{ARTIFACTS}")
+    return artifact_root(file) + rest if found else uri
