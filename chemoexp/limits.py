@@ -12,7 +12,8 @@ TABLE_ENTRIES = 4_000_000
 SAMPLES = 20_000_000
 # The estimated CPU time of one cell.
 CELL_SECONDS = 86_400
-# A file of measurements (packed or unpacked), the values in it, and the rows of one that is fitted.
+# A file of measurements (packed or unpacked), its values and rows, and the rows of a fit.
 DATA_BYTES = 50_000_000
 DATA_VALUES = 5_000_000
+DATA_ROWS = 2_000_000
 FIT_ROWS = 100_000
