@@ -1,0 +1,39 @@
+"""Means over cells. One cell's samples are correlated, so every error comes from the spread between cells."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chemoexp.model import Array
+
+Table = dict[str, Any]
+"""Columns of equal length, by name."""
+
+
+class Estimate(NamedTuple):
+    """NaN stands for a number that the cells cannot give."""
+
+    value: float
+    se: float
+
+
+def mean_and_error(each: Array) -> tuple[Array, Array]:
+    """Over the first axis, which is the cells."""
+    cells, unknown = len(each), np.full(each.shape[1:], np.nan)
+    mean = each.mean(axis=0) if cells else unknown
+    return mean, each.std(axis=0, ddof=1) / math.sqrt(cells) if cells > 1 else unknown
+
+
+def mean_of(each: Array) -> Estimate:
+    return Estimate(*map(float, mean_and_error(each)))
+
+
+def ratio_of(top: Array, bottom: Array) -> Estimate:
+    """The sum over the sum, with its error to first order."""
+    if not bottom.sum():
+        return Estimate(math.nan, math.nan)
+    ratio = float(top.sum() / bottom.sum())
+    if np.count_nonzero(bottom) < 2:
+        return Estimate(ratio, math.nan)
+    return Estimate(ratio, mean_of(top - ratio * bottom).se / float(bottom.mean()))

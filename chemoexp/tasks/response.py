@@ -1,0 +1,119 @@
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from chemoexp.errors import ConfigError
+from chemoexp.motion.held import require_few_epochs, time_course
+from chemoexp.motion.output import write_table
+from chemoexp.motion.schedule import DEFAULT_SAMPLES, last_change
+from chemoexp.seeds import Stream
+from chemoexp.settings import NonNegative, Positive
+from chemoexp.task import Context, Job, Task
+
+MOST_SAMPLES = 1_000_000
+_MOST_BY_DEFAULT = 20_001
+_CURVES = {
+    "alpha": "tumble rate α",
+    "occupancy": "share of cells tumbling (occupancy)",
+    "transition": "chance of a switch to tumbling (transition)",
+}
+
+
+class Response(Task):
+    """R(t), and the tumble rate and probability of tumbling of a cell that is held still."""
+
+    uses = ("env", "strategy", "engine", "seed")
+
+    position: NonNegative | None = None
+    """Where the cell is held. By default a quarter of the way round the ring."""
+    duration: Positive | None = None
+    """Time followed. By default 2 periods, or 10 τ past the end of a step, or else 5 T."""
+    samples: Annotated[int, Field(ge=2, le=MOST_SAMPLES)] | None = None
+    """Evenly spaced times from 0 to the duration. By default 1001, or more if τ is short."""
+    interval: Positive = 1.0
+    """The Δ of `transition`: the chance that a running cell is tumbling Δ later."""
+
+    def prepare(self, job: Job) -> list[str]:
+        field, params, duration = job.trial.field, job.strategy.given(), self._duration(job)
+        if self._position(job) > field.length:
+            raise ConfigError(f"task.position={self.position:g} is off the ring. Give 0 to {field.length:g}.")
+        require_few_epochs(self._epochs(job))
+        if field.scales.static:
+            return [
+                f"env={job.env.name} never changes, so a held cell has flat curves. "
+                "Use env=step for a response over time, or task=simulate for moving cells."
+            ]
+        apart = duration / (self._samples(job) - 1)
+        if apart > params.tau and (params.A or params.B):
+            return [
+                f"Samples are {apart:.3g} apart and τ is {params.tau:.3g}, so the curves miss brief "
+                "responses between them. Raise task.samples, or lower task.duration."
+            ]
+        return []
+
+    def seconds(self, job: Job) -> float:
+        return 2e-6 * self._epochs(job) + 1e-5 * self._samples(job)
+
+    def run(self, job: Job, context: Context) -> dict[str, Any]:
+        params, position = job.strategy.given(), self._position(job)
+        times = np.linspace(0, self._duration(job), self._samples(job))
+        follow = partial(time_course, job.trial, params, Stream(job.seed), position, self.interval)
+        [course] = context.pool.gather(follow, [times])
+        lags = np.linspace(0, 10 * params.tau, DEFAULT_SAMPLES)
+        kernel = {"time": lags, "R": params.kernel(lags)}
+        write_table(context.folder / "response.csv", course)
+        write_table(context.folder / "kernel.csv", kernel)
+        if context.plots:
+            from chemoexp.plots.response import draw_held
+
+            title = f"{self.title(job)}: held at x = {position:g}"
+            draw_held(context.folder / "response.png", kernel, course, self.interval, title)
+        return {
+            "params": params.as_dict(),
+            "values": job.strategy.values(),
+            "metrics": {
+                f"{name}_{which}": float(value)
+                for name in _CURVES
+                for which, value in (
+                    ("start", course[name][0]),
+                    ("min", course[name].min()),
+                    ("max", course[name].max()),
+                )
+            },
+            "held": {
+                "position": position,
+                "duration": float(times[-1]),
+                "samples": len(times),
+                "interval": self.interval,
+            },
+        }
+
+    @staticmethod
+    def describe(result: dict[str, Any]) -> list[str]:
+        found = result["metrics"]
+        return [
+            f"{label}: {found[f'{name}_start']:.3g} at the start, "
+            f"then from {found[f'{name}_min']:.3g} to {found[f'{name}_max']:.3g}"
+            for name, label in _CURVES.items()
+        ]
+
+    def _position(self, job: Job) -> float:
+        return job.trial.field.length / 4 if self.position is None else self.position
+
+    def _duration(self, job: Job) -> float:
+        if self.duration:
+            return self.duration
+        scales, end = job.trial.field.scales, last_change(job.trial.field)
+        if end:
+            return end + 10 * job.strategy.given().tau
+        return 2 * scales.period if scales.period else 5 * scales.time
+
+    def _samples(self, job: Job) -> int:
+        thousands = int(np.ceil(5 * self._duration(job) / job.strategy.given().tau / 1000))
+        return self.samples or min(1000 * max(thousands, 1) + 1, _MOST_BY_DEFAULT)
+
+    def _epochs(self, job: Job) -> float:
+        field = job.trial.field
+        return 1.0 if last_change(field) else self._duration(job) / field.scales.epoch_length
