@@ -1,11 +1,8 @@
 """Evaluate and optimize from Python, with no Hydra, MLflow or files."""
 
 import warnings
-from typing import Annotated, Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
-from pydantic import Field
-
-from chemoexp import limits
 from chemoexp.diagnosis import diagnose, quota_doubts
 from chemoexp.engine.options import ENGINES, Engine
 from chemoexp.environment import Environment
@@ -16,7 +13,7 @@ from chemoexp.optimizer import Optimizer
 from chemoexp.pool import Pool, Workers
 from chemoexp.registry import Registry
 from chemoexp.scorer import Scorer
-from chemoexp.search.evolution import Evolution, Optimum
+from chemoexp.search.evolution import Evolution, Optimum, Replicates
 from chemoexp.seeds import Seed, Stream
 from chemoexp.settings import Option, Settings
 from chemoexp.strategy import Strategy
@@ -35,7 +32,7 @@ class _Arguments(Settings):
     cells: Cells
     seed: Seed
     n_jobs: Workers | None
-    replicates: Annotated[int, Field(ge=1, le=limits.REPLICATES)] = 1
+    replicates: Replicates = 1
 
 
 def make_env(name: str = "stochastic", /, **settings: Any) -> Environment:

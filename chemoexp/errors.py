@@ -16,11 +16,14 @@ class Stopped(Exception):
     """The work was asked to stop."""
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice nearest to `word`, or all of them if none is near."""
+def suggest(word: str, choices: Iterable[str], prefix: str = "") -> str:
+    """A sentence that offers the choice nearest to `word`, or all of them if none is near.
+
+    A prefix that they all share does not count as likeness.
+    """
     choices = sorted(choices)
-    by_lower = {choice.lower(): choice for choice in choices}
-    near = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.6)
+    by_lower = {choice.removeprefix(prefix).lower(): choice for choice in choices}
+    near = difflib.get_close_matches(word.removeprefix(prefix).lower(), by_lower, n=1, cutoff=0.6)
     if near:
         return f"Did you mean {by_lower[near[0]]}?"
     return f"Choose from: {', '.join(choices)}." if choices else "There is nothing to choose from."

@@ -11,11 +11,18 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from chemoexp.errors import Stopped
 
-Workers = Annotated[int, Field(ge=-1, le=4096)]
+
+def _not_zero(workers: int) -> int:
+    if workers == 0:
+        raise ValueError("must be at least 1, or -1 for all cores")
+    return workers
+
+
+Workers = Annotated[int, Field(ge=-1, le=4096), AfterValidator(_not_zero)]
 """A number of workers; -1 is all usable cores, as in joblib."""
 
 Item = TypeVar("Item")
@@ -31,18 +38,18 @@ def raise_if_stopped() -> None:
         raise Stopped
 
 
-def usable_cores() -> int:
-    """Cores that this process may use, given its affinity and its container's quota."""
+def worker_count(n_jobs: int | None) -> int:
+    """By default the cores that this process may use, given its affinity and its container's quota."""
     import joblib
 
-    return int(joblib.cpu_count())
+    return n_jobs if n_jobs and n_jobs > 0 else int(joblib.cpu_count())
 
 
 class Pool:
     """Runs functions on `workers` threads. The kernels release the GIL."""
 
     def __init__(self, workers: int | None = None) -> None:
-        self.workers = workers if workers and workers > 0 else usable_cores()
+        self.workers = worker_count(workers)
         self.stop = threading.Event()
         self._executor = ThreadPoolExecutor(self.workers, "cells", setattr, (_worker, "stop", self.stop))
 

@@ -41,7 +41,7 @@ class Scorer:
         progress: Callable[[int], None] = lambda done: None,
     ) -> Fitness:
         """The fitness of one response, with each cell's outcome."""
-        name, known = self._open(trial, [params], stream, cells)
+        name, known = self._open([params], stream, cells)
         outcomes = self._outcomes(trial, [params], stream, cells, name, known, progress)
         return Fitness.of(outcomes[:, 0], trial.field.mean)
 
@@ -49,7 +49,7 @@ class Scorer:
         self, trial: Trial, candidates: Sequence[Params], stream: Stream, cells: int, *, pool_cells: bool
     ) -> Scored:
         """The fitness of several responses in the same fields: pooled, or the mean over cells."""
-        name, known = self._open(trial, candidates, stream, cells)
+        name, known = self._open(candidates, stream, cells)
         final = known.get("final")
         if final is None:
             outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
@@ -59,13 +59,13 @@ class Scorer:
             self.ledger.settle(name, final)
         return Scored(np.array(final[0]), np.array(final[1]))
 
-    def _open(
-        self, trial: Trial, candidates: Sequence[Params], stream: Stream, cells: int
-    ) -> tuple[str, dict[str, Any]]:
+    def _open(self, candidates: Sequence[Params], stream: Stream, cells: int) -> tuple[str, dict[str, Any]]:
         if self.cancel.is_set():
             raise Stopped
         self.pool.check()
-        digest = hashlib.blake2b(repr((candidates, cells, trial.fitness.quota)).encode(), digest_size=6)
+        # Rounded, so that a checkpoint also opens on a machine whose last digits differ.
+        rounded = [f"{value:.6e}" for params in candidates for value in vars(params).values()]
+        digest = hashlib.blake2b(f"{rounded} {cells}".encode(), digest_size=6)
         name = f"{stream.purpose.name.lower()}/{stream.replicate}/{stream.generation}"
         if stream.purpose.scores_optima:
             # A search that is resumed with a higher cap comes here with another optimum.

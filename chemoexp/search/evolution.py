@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
+from chemoexp import limits
 from chemoexp.errors import ConfigError
 from chemoexp.fitness import Fitness
 from chemoexp.model import Array, Params
@@ -19,6 +21,8 @@ from chemoexp.seeds import Purpose, Stream
 from chemoexp.space import Space
 from chemoexp.strategy import Strategy, Values
 from chemoexp.trial import Trial
+
+Replicates = Annotated[int, Field(ge=1, le=limits.REPLICATES)]
 
 DISAGREEMENT = 0.05
 """Replicates whose fitness differs by more than this share, beyond their noise, found different optima."""

@@ -1,0 +1,125 @@
+"""Hydra composes: from the plugins, the YAML files and a job's overrides to one plain config."""
+
+import argparse
+import copy
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import hydra
+from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.types import Override, OverrideType
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
+
+from chemoexp.cli.overrides import assign, key_of
+from chemoexp.errors import ConfigError, suggest
+from chemoexp.jobs.config import GROUPS, Config, base_config, find_option, options
+from chemoexp.registry import Registry
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries conf/ inside the package; a checkout has it one folder up.
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+
+def register(registry: Registry) -> None:
+    """Make every option known to Hydra, with its settings and their defaults."""
+    store = ConfigStore.instance()
+    store.store("base", base_config())
+    for group in GROUPS:
+        for name, option in options(group, registry).items():
+            store.store(name, {"name": name, **option.defaults()}, group)
+
+
+def hand_over(arguments: Sequence[str]) -> None:
+    """Let Hydra answer one of its own flags, such as --help or --cfg."""
+    # Python 3.14 checks help strings, and Hydra 1.3 has one that is not a string.
+    if hasattr(argparse.ArgumentParser, "_check_help"):
+        setattr(argparse.ArgumentParser, "_check_help", lambda self, action: None)  # noqa: B010
+    sys.argv = ["chemoexp", *arguments]
+    hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
+
+
+class Composer:
+    """Hydra is asked once per choice of options. Plain values are set here, which is far quicker."""
+
+    def __init__(self, registry: Registry, config_name: str, config_dir: str | None) -> None:
+        self.registry, self._config_name = registry, config_name
+        self.loader = GlobalHydra.instance().config_loader()
+        if config_dir:
+            if not Path(config_dir).is_dir():
+                raise ConfigError(f"--config-dir {config_dir}: there is no such folder.")
+            self.loader.get_search_path().append("command-line", f"file://{Path(config_dir).resolve()}")
+            self.loader.repository.initialize_sources(self.loader.get_search_path())  # type: ignore[attr-defined]
+        self._composed: dict[tuple[str, ...], Config] = {}
+
+    @classmethod
+    @contextmanager
+    def open(cls, registry: Registry, flags: argparse.Namespace) -> Iterator["Composer"]:
+        folder = Path(flags.config_path).resolve() if flags.config_path else CONF
+        with hydra.initialize_config_dir(str(folder), "chemoexp", version_base="1.3"):
+            yield cls(registry, flags.config_name, flags.config_dir)
+
+    def is_plain(self, override: Override) -> bool:
+        """Whether it sets a value that exists, and neither picks an option nor is Hydra's."""
+        key = key_of(override)
+        is_group = key in (*GROUPS, "experiment") or ("." not in key and bool(self._choices(key)))
+        return override.type == OverrideType.CHANGE and not (is_group or key.startswith(("hydra.", "hydra/")))
+
+    def skeleton(self, overrides: Sequence[Override]) -> Config:
+        """The config with all but the plain overrides applied, unresolved, and with Hydra's own node."""
+        chosen = [override for override in overrides if not self.is_plain(override)]
+        lines = tuple(str(override.input_line) for override in chosen)
+        if lines not in self._composed:
+            for override in chosen:
+                self._check_choice(override)
+            with _explained():
+                config = hydra.compose(self._config_name, list(lines), return_hydra_config=True)
+            self._composed[lines] = cast(Config, OmegaConf.to_container(config))
+        composed = self._composed[lines]
+        return {key: value if key == "hydra" else copy.deepcopy(value) for key, value in composed.items()}
+
+    def compose(self, overrides: Sequence[Override]) -> Config:
+        config = self.skeleton(overrides)
+        for override in filter(self.is_plain, overrides):
+            assign(config, key_of(override), override.value())
+        return config
+
+    def _choices(self, group: str) -> list[str]:
+        return list(self.loader.get_group_options(group))
+
+    def _check_choice(self, override: Override) -> None:
+        group, name = key_of(override), override.value()
+        if group in (*GROUPS, "experiment") and name is not None and not override.is_delete():
+            known = self._choices(group)
+            if group in GROUPS and (name not in known or name in options(group, self.registry)):
+                find_option(group, str(name), self.registry)
+            if name not in known:
+                raise ConfigError(f"{group}={name} is not an option. {suggest(str(name), known)}")
+
+
+def resolve(config: Config, key: str, job: dict[str, Any] | None = None) -> Any:
+    """The value under a top-level or dotted key, with its interpolations filled in."""
+    value: Any = config
+    for part in key.split("."):
+        value = value[part]
+    if "${" not in repr(value):
+        return value
+    node = {name: config["hydra"][name] for name in ("run", "sweep", "runtime")}
+    node["job"] = config["hydra"]["job"] | (job or {})
+    with _explained():
+        found = OmegaConf.select(OmegaConf.create(config | {"hydra": node}), key, throw_on_missing=True)
+        return OmegaConf.to_container(found, resolve=True) if OmegaConf.is_config(found) else found
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
+        raise ConfigError(str(error).split("\nConfig search path")[0].strip()) from None

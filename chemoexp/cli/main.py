@@ -1,0 +1,71 @@
+"""The entry point: picks the command, and turns errors into messages."""
+
+import argparse
+import importlib
+import importlib.metadata
+import io
+import sys
+from collections.abc import Sequence
+
+from chemoexp.errors import ChemoexpError, ConfigError, suggest
+from chemoexp.registry import Registry
+
+COMMANDS = ("ui", "plugins", "new", "sync", "verify")
+_HYDRA_ANSWERS = ("--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i", "--shell-completion", "-sc")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    try:
+        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except ChemoexpError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ConfigError) else 1
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130
+
+
+def _dispatch(arguments: list[str]) -> int:
+    from chemoexp.tracking.store import mend_moved_store
+
+    mend_moved_store()
+    first = arguments[0] if arguments else ""
+    if first in COMMANDS:
+        return int(importlib.import_module(f"chemoexp.cli.{first}").main(arguments[1:]))
+    if first.isidentifier():
+        raise ConfigError(f"{first} is neither a command nor key=value. {suggest(first, COMMANDS)}")
+
+    from chemoexp.cli import compose
+
+    for_hydra = any(argument.partition("=")[0] in _HYDRA_ANSWERS for argument in arguments)
+    if not for_hydra:
+        flags = _parser().parse_intermixed_args(arguments)
+        if any(text.startswith("resume=") and text != "resume=null" for text in flags.overrides):
+            from chemoexp.cli.run import go_on
+
+            return go_on(flags.overrides)
+    registry = Registry()
+    compose.register(registry)
+    if for_hydra:
+        compose.hand_over(arguments)
+        return 0
+
+    from chemoexp.cli.run import start
+
+    return start(flags, registry)
+
+
+def _parser() -> argparse.ArgumentParser:
+    """Hydra's flags that concern running."""
+    parser = argparse.ArgumentParser("chemoexp", "chemoexp [key=value ...] [-m]; see --help", add_help=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--multirun", "-m", action="store_true")
+    parser.add_argument("--run", "-r", action="store_true")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--config-path", "-cp")
+    parser.add_argument("--config-name", "-cn", default="config")
+    parser.add_argument("--version", action="version", version=importlib.metadata.version("chemoexp"))
+    return parser

@@ -1,0 +1,99 @@
+"""The main command: compose, validate, run, and sum up."""
+
+import argparse
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.types import Override
+
+from chemoexp.cli.compose import Composer
+from chemoexp.cli.expand import expand_command
+from chemoexp.cli.overrides import UnknownKey, assign, key_of, parse
+from chemoexp.cli.summary import summarize
+from chemoexp.cli.terminal import Terminal, console
+from chemoexp.errors import ConfigError
+from chemoexp.jobs import resume
+from chemoexp.jobs.config import GROUPS, Config, find_option
+from chemoexp.jobs.create import create, validate
+from chemoexp.jobs.lock import locked
+from chemoexp.jobs.plan import Plan
+from chemoexp.jobs.runner import Runner
+from chemoexp.registry import Registry
+from chemoexp.storage.folders import open_folder
+from chemoexp.tracking.store import mend_moved_store
+
+
+def start(flags: argparse.Namespace, registry: Registry) -> int:
+    with Composer.open(registry, flags) as composer:
+        command = expand_command(composer, flags.overrides, flags.multirun)
+    plan = create(command, *validate(command, registry), registry)
+    with locked(plan.path):
+        return _run(plan, registry, Path.cwd())
+
+
+def go_on(texts: list[str]) -> int:
+    overrides = parse(texts)
+    chosen = [override for override in overrides if key_of(override) == "resume"][-1]
+    if chosen.is_sweep_override():
+        raise ConfigError("resume takes one folder.")
+    folder, here = open_folder(Path(str(chosen.value())), "resume"), Path.cwd()
+    folder = type(folder)(folder.path.resolve())
+    resume.return_home(folder)
+    mend_moved_store()
+    registry = Registry()
+    changes = [override for override in overrides if not key_of(override).startswith(("resume", "hydra"))]
+    with locked(resume.top_folder(folder)):
+        plan = resume.reopen(folder, _changer(changes, registry), registry)
+        console().print(f"Resuming: {len(plan.jobs) - len(plan.todo)} of {len(plan.jobs)} jobs had finished.")
+        return _run(plan, registry, here)
+
+
+def _changer(overrides: list[Override], registry: Registry) -> Callable[[Config, list[str]], Config]:
+    def change(config: Config, first_typed: list[str]) -> Config:
+        # Options first, as they bring their own keys.
+        for override in sorted(overrides, key=lambda override: key_of(override) not in GROUPS):
+            key = key_of(override)
+            how_to_run = key.partition(".")[0] in ("parallel", "tracking", "plots") or key == resume.CAP
+            if override.input_line in first_typed and (override.is_sweep_override() or not how_to_run):
+                continue
+            if override.is_sweep_override() or key == "experiment":
+                raise ConfigError(f"{override.input_line} would change the jobs. {resume.MAY_CHANGE}")
+            _apply(config, key, override.value(), registry)
+        return config
+
+    return change
+
+
+def _apply(config: Config, key: str, value: Any, registry: Registry) -> None:
+    if key not in GROUPS:
+        try:
+            assign(config, key, value)
+        except UnknownKey as error:
+            raise ConfigError(f"{error} {resume.MAY_CHANGE}") from None
+    elif value != config[key]["name"]:
+        config[key] = {"name": value, **find_option(key, str(value), registry).defaults()}
+
+
+def _run(plan: Plan, registry: Registry, here: Path) -> int:
+    with Terminal(plan) as terminal:
+        for fault in registry.faults:
+            terminal.warn(str(fault))
+        for notice in dict.fromkeys(entry.notice for entry in plan.todo if entry.notice):
+            terminal.warn(notice)
+        if plan.todo:
+            what = plan.todo[0].record["name"] if len(plan.todo) == 1 else f"{len(plan.todo)} jobs"
+            console().print(f"Running {what} in {os.path.relpath(plan.path, here)}")
+        ending = Runner(plan, registry, terminal).run()
+    status = summarize(plan, ending, here)
+    if ending.signal and threading.current_thread() is threading.main_thread():
+        # All is saved. A worker may still be inside the compiler or a plugin, and Python would wait for it.
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    return status

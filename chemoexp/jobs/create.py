@@ -1,0 +1,173 @@
+"""Makes the folders of a new command, once all its jobs are known to be valid."""
+
+import itertools
+import json
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from chemoexp.errors import ConfigError
+from chemoexp.jobs.config import Config, Setup, build, decisive
+from chemoexp.jobs.plan import Entry, Plan, check
+from chemoexp.registry import Registry
+from chemoexp.storage.files import write_error, write_text
+from chemoexp.storage.folders import PENDING, JobFolder, SweepFolder
+from chemoexp.tracking.settings import redacted
+
+_MOST_FAULTS_NAMED = 3
+
+
+@dataclass
+class Draft:
+    """A composed job that has not been checked."""
+
+    config: Config
+    overrides: list[str]
+    label: str
+    """What sets it apart from the command's other jobs."""
+    subdir: str = ""
+    step: str | None = None
+    fault: str | None = None
+    """Why it could not be composed."""
+
+
+@dataclass
+class Command:
+    drafts: list[Draft]
+    overrides: list[str]
+    folder: Path
+    timestamped: bool
+    """The folder is named after the time, so a suffix may be added to make it unique."""
+    is_sweep: bool
+    experiment: dict[str, Any] = field(default_factory=dict)
+    """The preset's name and its own keys."""
+
+
+def validate(command: Command, registry: Registry) -> tuple[list[tuple[Draft, Entry]], Setup]:
+    """Check every job, and report all faults together. Steps of a preset share an entry where they can."""
+    checked: list[tuple[Draft, Entry]] = []
+    faults: dict[str, list[str]] = {}
+    shared: dict[str, Entry] = {}
+    first = None
+    for draft in command.drafts:
+        try:
+            if draft.fault:
+                raise ConfigError(draft.fault)
+            setup = build(draft.config, registry)
+            first = first or setup
+            if (setup.parallel, setup.tracking) != (first.parallel, first.tracking):
+                raise ConfigError("parallel and tracking hold for a whole command, so they cannot be swept.")
+            key = json.dumps(decisive(setup.config, setup.job.task.uses), sort_keys=True)
+            if not draft.step or key not in shared:
+                shared[key] = check(setup, registry)
+            checked.append((draft, shared[key]))
+        except ConfigError as error:
+            faults.setdefault(str(error), []).append(draft.label)
+    if faults or first is None:
+        raise ConfigError(_list_faults(faults, len(command.drafts)))
+    return checked, first
+
+
+def create(command: Command, checked: list[tuple[Draft, Entry]], setup: Setup, registry: Registry) -> Plan:
+    subdirs: dict[int, str] = {}
+    entries: list[tuple[Draft, Entry]] = []
+    steps: dict[str, list[str]] = {}
+    for draft, entry in checked:
+        if id(entry) not in subdirs:
+            subdirs[id(entry)] = draft.subdir or str(len(entries))
+            entries.append((draft, entry))
+        if draft.step and subdirs[id(entry)] not in steps.setdefault(draft.step, []):
+            steps[draft.step].append(subdirs[id(entry)])
+    if len({Path(name) for name in subdirs.values()}) < len(entries):
+        raise ConfigError("hydra.sweep.subdir gives two jobs one folder. Put ${hydra.job.num} in it.")
+
+    path = _claim(command, list(subdirs.values()))
+    origin = {"cwd": str(Path.cwd()), "path": str(path), "overrides": _without_secrets(command.overrides)}
+    sweep_id = uuid.uuid4().hex if command.is_sweep else None
+    for draft, entry in entries:
+        entry.folder = JobFolder(path / subdirs[id(entry)] if command.is_sweep else path)
+        identity = {"id": uuid.uuid4().hex, "sweep": sweep_id, "experiment": command.experiment.get("name")}
+        told = {"overrides": _without_secrets(draft.overrides), "label": draft.label, "command": origin}
+        _write_job(entry, identity | told, registry)
+    sweep = SweepFolder(path) if command.is_sweep else None
+    if sweep:
+        name = command.experiment.get("name") or " ".join(origin["overrides"]) or "sweep"
+        contents = {"jobs": list(subdirs.values()), "steps": steps, "experiment": command.experiment}
+        sweep.write_record({"id": sweep_id, "name": name, **contents})
+    todo = [entry for _, entry in entries]
+    jobs = [entry.folder for entry in todo]
+    return Plan(path, sweep, jobs, todo, setup.parallel, setup.tracking, setup.plots)
+
+
+def stored(config: Config) -> Config:
+    """The config as files hold it: with no password."""
+    uri = config["tracking"]["uri"]
+    return config | {"tracking": config["tracking"] | {"uri": uri and redacted(uri)}}
+
+
+def write_config(folder: JobFolder, config: Config) -> None:
+    from omegaconf import OmegaConf
+
+    write_text(folder.path / "config.yaml", OmegaConf.to_yaml(stored(config)))
+
+
+def _write_job(entry: Entry, identity: dict[str, Any], registry: Registry) -> None:
+    path = entry.folder.path
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        for group, chosen in entry.record["plugins"].items():
+            plugin = registry.find(group, chosen["name"])
+            if plugin.package is None and plugin.file:
+                (path / "plugins").mkdir(exist_ok=True)
+                (path / "plugins" / plugin.file.name).write_bytes(plugin.source)
+    except OSError as error:
+        raise write_error(path, error) from None
+    write_config(entry.folder, entry.config)
+    state = {"status": PENDING, "error": None, "started": None, "ended": None}
+    entry.folder.write_record(identity | state | entry.record | {"config": stored(entry.config)})
+
+
+def _claim(command: Command, subdirs: list[str]) -> Path:
+    """Make the top folder. No two commands get the same one, and no result is overwritten."""
+    wanted = command.folder
+    try:
+        if not command.timestamped:
+            taken = ["job.json", "sweep.json", "result.json", *(f"{name}/result.json" for name in subdirs)]
+            if any((wanted / name).exists() for name in taken):
+                raise ConfigError(
+                    f"{wanted} already holds a run. Go on with it by resume={wanted}, or give another "
+                    f"hydra.{'sweep' if command.is_sweep else 'run'}.dir."
+                )
+            wanted.mkdir(parents=True, exist_ok=True)
+            return wanted
+        wanted.parent.mkdir(parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            path = wanted.with_name(f"{wanted.name}_{number}") if number > 1 else wanted
+            try:
+                path.mkdir()
+                break
+            except FileExistsError:
+                continue
+        return path
+    except OSError as error:
+        raise write_error(wanted, error) from None
+
+
+def _without_secrets(overrides: list[str]) -> list[str]:
+    parts = (override.partition("=") for override in overrides)
+    return [
+        key + sign + (redacted(value) if key.endswith("tracking.uri") else value)
+        for key, sign, value in parts
+    ]
+
+
+def _list_faults(faults: dict[str, list[str]], jobs: int) -> str:
+    if len(faults) == 1 and len(next(iter(faults.values()))) == jobs:
+        return next(iter(faults))
+    lines = [f"{sum(map(len, faults.values()))} of {jobs} jobs are invalid, so nothing was started."]
+    for fault, labels in faults.items():
+        more = len(labels) - _MOST_FAULTS_NAMED
+        named = "; ".join(labels[:_MOST_FAULTS_NAMED]) + (f"; and {more} more" if more > 0 else "")
+        lines += [f"  {named}", *(f"    {line}" for line in fault.splitlines())]
+    return "\n".join(lines)

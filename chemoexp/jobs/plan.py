@@ -1,0 +1,105 @@
+"""The list of validated jobs behind one command, and its folders."""
+
+import hashlib
+import importlib.metadata
+import platform
+import sys
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from chemoexp.engine.options import Event
+from chemoexp.errors import ConfigError
+from chemoexp.jobs.config import Config, Setup, blaming
+from chemoexp.parallel import Parallel
+from chemoexp.registry import KINDS, Registry
+from chemoexp.storage.folders import JobFolder, SweepFolder
+from chemoexp.task import Job
+from chemoexp.text import duration
+from chemoexp.tracking.settings import TrackingSettings
+
+LONG_JOB_SECONDS = 3600
+_LIBRARIES = ("chemoexp", "numpy", "numba", "scipy", "cmaes", "hydra-core", "mlflow", "joblib")
+
+
+@dataclass
+class Entry:
+    """A job that has been checked. It holds no field, so a long sweep stays small in memory."""
+
+    config: Config
+    record: dict[str, Any]
+    """What job.json says about it, apart from its identity and status."""
+    warnings: list[str]
+    notice: str | None
+    """What to tell the user before a long job."""
+    folder: JobFolder = field(default_factory=lambda: JobFolder(Path()))
+
+
+@dataclass
+class Plan:
+    path: Path
+    """The top folder, which `resume` takes."""
+    sweep: SweepFolder | None
+    jobs: list[JobFolder]
+    todo: list[Entry]
+    parallel: Parallel
+    tracking: TrackingSettings
+    plots: bool
+
+
+def check(setup: Setup, registry: Registry) -> Entry:
+    """Raise ConfigError unless the job can start."""
+    job = setup.job
+    with blaming(f"task={job.task.name} env={job.env.name} strategy={job.strategy.name}"):
+        in_a_field = "env" in job.task.uses
+        if in_a_field:
+            _ = job.trial.field
+        warnings = [*job.task.prepare(job), *(w for option in used(job) for w in option.warnings())]
+        plugins = {g: registry.find(g, getattr(job, g).name) for g in KINDS if g in job.task.uses}
+        record = {
+            "name": job.task.title(job),
+            "uses": list(job.task.uses),
+            "versions": versions(),
+            "plugins": {
+                group: {"name": plugin.option.name, "origin": plugin.origin, "sha256": plugin.checksum}
+                for group, plugin in plugins.items()
+            },
+            "files": checksums(job),
+            "facts": {k: float(v) for k, v in job.env.facts().items()} if in_a_field else {},
+        }
+        return Entry(setup.config, record, list(dict.fromkeys(warnings)), _notice(setup))
+
+
+def used(job: Job) -> list[Any]:
+    """The task, and the options that it reads."""
+    return [job.task, *(getattr(job, g) for g in (*KINDS, "engine") if g in job.task.uses)]
+
+
+def checksums(job: Job) -> dict[str, str]:
+    found = {}
+    for name in (name for option in used(job) for name in option.files()):
+        try:
+            with Path(name).expanduser().open("rb") as file:
+                found[str(name)] = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            raise ConfigError(f"Cannot read {name}: {error.strerror}.") from None
+    return found
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return found | {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
+
+
+def _notice(setup: Setup) -> str | None:
+    job, cores = setup.job, setup.parallel.cores()
+    seconds = job.task.seconds(job) / cores
+    if seconds < LONG_JOB_SECONDS:
+        return None
+    faster = "Fewer cells or replicates, or a shorter quota, would be faster"
+    if not isinstance(job.engine, Event):
+        other = job.task.seconds(replace(job, engine=Event())) / cores
+        faster = f"engine=event would take about {duration(other)}"
+    return f"{job.task.title(job)}: the estimate is {duration(seconds)} on {cores} cores. {faster}."
