@@ -85,15 +85,14 @@ class Mirror:
                 record.get("started"),
                 {PARENT: parent.id, REPLICATE: str(number), "mlflow.source.name": "chemoexp"},
             )
-            child.log_curves(curves.get(number, {}))
             final = content.metrics(finals.get(number, {}))
-            child.log({"replicate": str(number)}, metrics={f"final_{k}": v for k, v in final.items()})
+            child.log(metrics={f"final_{k}": v for k, v in final.items()}, curves=curves.get(number))
             child.upload(folder.path, plots)
             child.set_status(record["status"].upper(), record["ended"])
 
     def _report(self, sweep: SweepFolder) -> str:
         record = sweep.record()
-        named = {"id": record["id"], "name": record.get("name") or sweep.path.name}
+        named = {"id": record["id"], "sweep": record["id"], "name": record.get("name") or sweep.path.name}
         run = self._open(sweep.path, f"{self._experiment} reports", REPORT, named)
         if run is None:
             return DELETED
@@ -101,7 +100,7 @@ class Mirror:
         seal = content.fingerprint(FINISHED, files)
         if run.tags.get(SEAL) == seal:
             return CURRENT
-        run.log({"jobs": str(len(record["jobs"]))}, content.provenance({"sweep": record["id"]}, sweep.path))
+        run.log({"jobs": str(len(record["jobs"]))})
         run.upload(sweep.path, files)
         run.set_status(FINISHED.upper())
         run.log(tags={SEAL: seal})
@@ -123,7 +122,7 @@ class Mirror:
         if found := self.connection.tagged(home, tag, record["id"]):
             run = RunWriter(self.connection, found[0])
         else:
-            tags = {tag: record["id"]}
+            tags = {tag: record["id"], **content.provenance(record, path)}
             run = RunWriter.create(self.connection, home, record["name"], record.get("started"), tags)
         # The file only saves a search, so a folder that cannot be written can still be logged.
         with suppress(WriteError):

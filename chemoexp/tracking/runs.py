@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from chemoexp.tracking.connection import CALL_SECONDS, Connection
 
 if TYPE_CHECKING:
-    from mlflow.entities import Run
+    from mlflow.entities import Metric, Run
 
 SEAL = "chemoexp.logged"
 """The fingerprint of the files that a run mirrors in full. It is written last."""
-LAST_STEP = "chemoexp.last_generation"
-GENERATIONS_PER_BATCH = 150
-"""With six metrics each, within MLflow's 1000 for a batch."""
+GENERATION = "generation"
+GENERATIONS_PER_BATCH = 140
+"""With seven metrics each, within MLflow's 1000 for a batch."""
 SLOWEST_UPLOAD = 2e5
 """Bytes per second."""
 
@@ -43,19 +43,20 @@ class RunWriter:
         params: Mapping[str, str] | None = None,
         tags: Mapping[str, str] | None = None,
         metrics: Mapping[str, float] | None = None,
+        curves: Mapping[int, Mapping[str, float]] | None = None,
     ) -> None:
-        """Params that are there stay. An empty tag is removed. A changed metric gets the next step."""
-        from mlflow.entities import Metric, Param, RunTag
+        """Params that are there stay. An empty tag is removed. `curves` are metrics by generation."""
+        from mlflow.entities import Param, RunTag
 
         params = {key: value for key, value in (params or {}).items() if key not in self.params}
         tags = {key: value for key, value in (tags or {}).items() if value != self.tags.get(key, "")}
-        latest, points = self._run.data.metrics, []
-        for key, value in (metrics or {}).items():
-            if value != latest.get(key):
-                step = len(self._connection.client.get_metric_history(self.id, key)) if key in latest else 0
-                points.append(Metric(key, value, self._time(step), step))
         for key in (key for key, value in tags.items() if not value):
             self._connection.client.delete_tag(self.id, key)
+        # Each batch is a write to disk, so the rest rides with the last generations.
+        *batches, points = self._new_generations(curves or {}) or [[]]
+        for batch in batches:
+            self._connection.client.log_batch(self.id, batch, synchronous=True)
+        points += self._changed(metrics or {})
         new_tags = [RunTag(key, value) for key, value in tags.items() if value]
         if points or params or new_tags:
             self._connection.client.log_batch(
@@ -63,21 +64,6 @@ class RunWriter:
             )
         self.params |= params
         self.tags |= tags
-
-    def log_curves(self, curves: Mapping[int, Mapping[str, float]]) -> None:
-        """The generations after the last one that the run has."""
-        from mlflow.entities import Metric, RunTag
-
-        steps = sorted(step for step in curves if step > int(self.tags.get(LAST_STEP, -1)))
-        for first in range(0, len(steps), GENERATIONS_PER_BATCH):
-            batch = steps[first : first + GENERATIONS_PER_BATCH]
-            points = [
-                Metric(key, value, self._time(step), step)
-                for step in batch
-                for key, value in curves[step].items()
-            ]
-            mark = RunTag(LAST_STEP, str(batch[-1]))
-            self._connection.client.log_batch(self.id, points, tags=[mark], synchronous=True)
 
     def upload(self, folder: Path, files: list[Path]) -> None:
         for file in files:
@@ -90,6 +76,30 @@ class RunWriter:
             self._connection.client.set_terminated(self.id, status, ended)
             self.status = status
 
-    def _time(self, step: int) -> int:
-        """MLflow drops a repeated point only if its time is the same too, so the clock cannot be used."""
-        return int(self._run.info.start_time) + step
+    def _new_generations(self, curves: Mapping[int, Mapping[str, float]]) -> "list[list[Metric]]":
+        """In batches. A batch is stored whole or not at all, so its GENERATION says how far the run is."""
+        last = self._run.data.metrics.get(GENERATION, -1)
+        steps = sorted(step for step in curves if step > last)
+        return [
+            [
+                self._point(key, value, step)
+                for step in steps[first : first + GENERATIONS_PER_BATCH]
+                for key, value in {**curves[step], GENERATION: float(step)}.items()
+            ]
+            for first in range(0, len(steps), GENERATIONS_PER_BATCH)
+        ]
+
+    def _changed(self, metrics: Mapping[str, float]) -> "list[Metric]":
+        """A result that changes, when a finished job is taken further, gets the next step."""
+        latest, points = self._run.data.metrics, []
+        for key, value in metrics.items():
+            if value != latest.get(key):
+                step = len(self._connection.client.get_metric_history(self.id, key)) if key in latest else 0
+                points.append(self._point(key, value, step))
+        return points
+
+    def _point(self, key: str, value: float, step: int) -> "Metric":
+        from mlflow.entities import Metric
+
+        # MLflow drops a repeated point only if its time is the same too, so the clock cannot be used.
+        return Metric(key, value, self._run.info.start_time + step, step)

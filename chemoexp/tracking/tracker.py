@@ -3,6 +3,7 @@
 Importing this does not import MLflow.
 """
 
+import importlib
 import re
 import shlex
 import threading
@@ -45,6 +46,9 @@ class Tracker:
         self._thread = threading.Thread(target=self._work, name="chemoexp-tracker", daemon=True)
         if settings.enabled:
             configure_mlflow()
+            # MLflow imports this. SciPy's packages import each other, and two threads that enter that
+            # circle from different sides can be handed a half-made module, which would fail a job.
+            importlib.import_module("scipy.sparse")
             self._thread.start()
 
     @property

@@ -1,0 +1,96 @@
+"""`chemoexp sync`: log what MLflow missed."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from chemoexp.errors import ConfigError
+from chemoexp.storage.folders import JobFolder, SweepFolder, open_folder
+from chemoexp.tracking.mirror import Folder
+from chemoexp.tracking.settings import TrackingSettings
+from chemoexp.tracking.store import ARTIFACTS, OUTPUTS
+from chemoexp.tracking.tracker import Tracker
+
+
+def main(arguments: list[str]) -> int:
+    options = _parser().parse_args(arguments)
+    given = {key: value for key in ("uri", "experiment") if (value := getattr(options, key)) is not None}
+    TrackingSettings(**given)
+    # Every path is checked before anything is logged.
+    found = {folder.path.resolve(): folder for path in options.folders or [None] for folder in _folders(path)}
+    groups: dict[TrackingSettings, list[Folder]] = {}
+    complete = True
+    for folder in found.values():
+        try:
+            groups.setdefault(TrackingSettings(**_destination(folder) | given), []).append(folder)
+        except ConfigError as error:
+            _warn(f"{folder.path} was skipped. {error}")
+            complete = False
+    for settings, folders in groups.items():
+        complete &= _log(settings, folders, revive=bool(options.folders))
+    return 0 if complete else 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="chemoexp sync",
+        description="Log to MLflow whatever it lacks of these jobs and sweeps. It is safe to repeat.",
+    )
+    parser.add_argument(
+        "folders", nargs="*", type=Path, metavar="FOLDER", help="searched in depth (default: outputs)"
+    )
+    parser.add_argument("--uri", help="the store or server (default: the one that each job was given)")
+    parser.add_argument("--experiment", help="the experiment (default: the one that each job was given)")
+    return parser
+
+
+def _folders(path: Path | None) -> list[Folder]:
+    root = (path or OUTPUTS).expanduser()
+    if root.is_file():
+        root = open_folder(root, "FOLDER").path
+    if found := list(_walk(root)):
+        return found
+    problem = "holds no job or sweep" if root.is_dir() else "does not exist"
+    raise ConfigError(f"{root} {problem}. Run this where you ran chemoexp, or give the folder of a job.")
+
+
+def _walk(root: Path) -> Iterator[Folder]:
+    for name, subfolders, files in os.walk(root):
+        # Artifacts are copies of jobs. Sorting by length puts job 2 before job 10.
+        kept = (each for each in subfolders if each != ARTIFACTS and not each.startswith("."))
+        subfolders[:] = sorted(kept, key=lambda each: (len(each), each))
+        if "job.json" in files:
+            yield JobFolder(Path(name))
+        elif "sweep.json" in files and "report.html" in files:
+            yield SweepFolder(Path(name))
+
+
+def _destination(folder: Folder) -> dict[str, str]:
+    """The store and experiment that the job was given; for a sweep, those of its first job."""
+    jobs = [folder] if isinstance(folder, JobFolder) else folder.jobs()
+    first = next((job for job in jobs if (job.path / "job.json").is_file()), None)
+    config = first.record()["config"] if first else {}
+    tracking = config.get("tracking", {}) if isinstance(config, dict) else None
+    if not isinstance(tracking, dict):
+        raise ConfigError("Its job.json is damaged.")
+    return {key: tracking[key] for key in ("uri", "experiment") if tracking.get(key)}
+
+
+def _log(settings: TrackingSettings, folders: list[Folder], revive: bool) -> bool:
+    tracker = Tracker(settings, _warn, revive)
+    for folder in folders:
+        if isinstance(folder, JobFolder):
+            tracker.watch(folder)
+        else:
+            tracker.log_report(folder)
+    print(f"Syncing with {tracker.store}, experiment {settings.experiment}", flush=True)
+    complete = tracker.close()
+    for outcome, count in tracker.outcomes.items():
+        print(f"  {count} {'job' if count == 1 else 'jobs'} {outcome}")
+    return complete
+
+
+def _warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

@@ -1,0 +1,63 @@
+"""`chemoexp ui`: MLflow's UI on this folder's runs."""
+
+import argparse
+import errno
+import os
+import socket
+from pathlib import Path
+
+from chemoexp.errors import ChemoexpError, ConfigError
+from chemoexp.tracking import server, store
+from chemoexp.tracking.settings import SERVERS, TrackingSettings, redacted, scheme
+
+LOOPBACK = "127.0.0.1"
+USUAL_PORTS = range(5000, 5020)
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="chemoexp ui", description="Serve MLflow's UI on this folder's runs, to this machine only."
+    )
+    parser.add_argument("--port", type=int, help="default: 5000, or the next free one; 0 for any")
+    parser.add_argument("--uri", help="another SQLite store, as in tracking.uri")
+    options = parser.parse_args(arguments)
+    file = _store(options.uri)
+    with _listen(options.port) as listener:
+        address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
+
+        def announce(page: str) -> None:
+            print(f"The runs are at {address}{page}\nCtrl-C stops the server.", flush=True)
+
+        server.serve(file, listener, announce)
+    return 0
+
+
+def _store(given: str | None) -> Path:
+    uri = TrackingSettings(uri=given).chosen_uri()
+    file = store.store_file(uri)
+    if uri and file is None:
+        advice = "Open it in a browser" if scheme(uri) in SERVERS else "`mlflow ui` can serve it"
+        elsewhere = f"Runs go to {redacted(uri)}, which is not an SQLite store. {advice}."
+        file = store.DEFAULT_STORE.resolve()
+        if given or not store.exists(file):
+            raise ConfigError(elsewhere)
+        print(f"{elsewhere} Serving {store.DEFAULT_STORE}, which has this folder's other runs.")
+    if file is None or not store.exists(file):
+        raise ConfigError(
+            f"There is no MLflow store at {file}. Run this in the folder where you ran chemoexp, or log "
+            "that folder's jobs first with `chemoexp sync`."
+        )
+    return file
+
+
+def _listen(port: int | None) -> socket.socket:
+    """Bound before the slow start of MLflow, so that a busy port is told at once."""
+    if port is not None and not 0 <= port <= 65535:
+        raise ConfigError(f"--port {port}: must be between 0 and 65535.")
+    for candidate in [*USUAL_PORTS, 0] if port is None else [port]:
+        try:
+            return socket.create_server((LOOPBACK, candidate))
+        except OSError as error:
+            code = error.errno or 0
+    problem = "it is in use" if code == errno.EADDRINUSE else os.strerror(code)
+    raise ChemoexpError(f"Cannot listen on port {port}: {problem}. Choose another with --port.")
