@@ -1,0 +1,112 @@
+import itertools
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from chemoexp import Array, Environment, NonNegative, Positive, Probability, Scales, limits, short_number
+
+POINTS_PER_WIDTH = 2
+"""Enough that the cubics between grid points follow a fresh patch to 0.5%, and dip under 1e-6 beside it."""
+REACH = 6
+"""Standard deviations from its centre at which a patch is cut off, at 2e-8 of its height."""
+BLOCK_VALUES = 2**16
+
+
+class Patches(Environment):
+    """Short-lived patches that appear at random, spread and fade, on a weak background."""
+
+    T: Positive = 1e3
+    """Lifetime of a patch. What it holds falls as (1 - age/T)²."""
+    width: Positive = 2.0
+    """Standard deviation of a fresh patch, whose height is 1."""
+    diffusion: NonNegative = 0.016
+    """Diffusion constant of the attractant: a patch's variance grows by twice this per unit time."""
+    count: Annotated[float, Field(ge=0.1, le=1000)] = 2.0
+    """Mean number of patches on the ring at one time."""
+    background: Probability = 1e-4
+    """Concentration away from all patches."""
+    length: Positive = 100.0
+    """Length of the ring."""
+    epochs: Annotated[int, Field(ge=4, le=1000)] = 25
+    """Updates of the field per lifetime."""
+
+    @property
+    def points(self) -> int:
+        return math.ceil(POINTS_PER_WIDTH * self.length / self.width)
+
+    def check(self) -> None:
+        if self.width > self.length / 4:
+            raise ValueError(f"env.width={self.width:g} fills the ring. Keep it under env.length/4.")
+        most = min(limits.PIECES, limits.TABLE_ENTRIES // self.epochs)
+        if POINTS_PER_WIDTH * self.length > most * self.width:
+            raise ValueError(
+                f"env.width={self.width:g} needs a grid of over {most:,} points, which is the limit. "
+                f"Raise it to at least {POINTS_PER_WIDTH * self.length / most:g}, or lower env.length."
+            )
+
+    def scales(self) -> Scales:
+        mean = self.background + self.count * float(_life(self).sum()) / (self.epochs * self.points)
+        return Scales(
+            length=self.length, feature=3 * self.width, time=self.T, mean=mean, epoch=self.T / self.epochs
+        )
+
+    def weights(self, rng: np.random.Generator) -> Iterator[Array]:
+        life, points = _life(self), self.points
+        ages, span = life.shape
+        rows = max(ages, BLOCK_VALUES // points)
+        births = self._births(rng)
+        epoch, left = next(births)
+        carried = np.full((ages, points), self.background)
+        # The epochs of the first lifetime are dropped, so that t = 0 finds patches of every age.
+        for first in itertools.count(0, rows):
+            block = np.empty((rows + ages, points))
+            block[:ages], block[ages:] = carried, self.background
+            while epoch < first + rows:
+                alive = block[epoch - first : epoch - first + ages]
+                inside = min(span, points - left)
+                alive[:, left : left + inside] += life[:, :inside]
+                if inside < span:
+                    alive[:, : span - inside] += life[:, inside:]
+                epoch, left = next(births)
+            carried = block[rows:]
+            if first or rows > ages:
+                yield block[0 if first else ages : rows]
+
+    def warnings(self) -> list[str]:
+        if self.count >= 0.5:
+            return []
+        return [
+            f"With env.count={self.count:g} a cell meets few patches before it divides, so fitness is noisy, "
+            "and luck raises its mean (a blind cell scores about 1.02 at 0.1). Raise fitness.quota."
+        ]
+
+    def label(self) -> str:
+        return f"patches T={short_number(self.T)} width={short_number(self.width)}"
+
+    def _births(self, rng: np.random.Generator) -> Iterator[tuple[int, int]]:
+        """A Poisson process: each patch's first epoch, and the grid point at its left edge."""
+        now = 0.0
+        while True:
+            times = now + np.cumsum(rng.exponential(self.epochs / self.count, 128))
+            yield from zip(
+                times.astype(int).tolist(), rng.integers(self.points, size=128).tolist(), strict=True
+            )
+            now = times[-1]
+
+
+@lru_cache(maxsize=8)
+def _life(env: Patches) -> Array:
+    """One patch in the middle of each of its epochs (rows), on the grid points that it reaches."""
+    age = (np.arange(env.epochs) + 0.5) / env.epochs
+    step = env.length / env.points
+    # A patch that is wider than the ring lies evenly on it.
+    widths = np.minimum(np.sqrt(env.width**2 + 2 * env.diffusion * env.T * age), env.length)
+    reach = math.ceil(REACH * widths[-1] / step)
+    offsets = np.arange(-reach, reach + 1)
+    columns = (offsets + reach) % env.points
+    shapes = [np.bincount(columns, np.exp(-0.5 * (offsets * step / width) ** 2)) for width in widths]
+    return np.asarray(np.array(shapes) * ((1 - age) ** 2 * env.width / widths)[:, None])
