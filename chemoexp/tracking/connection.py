@@ -8,9 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from filelock import FileLock
-
 from chemoexp.tracking import store
+from chemoexp.tracking.locks import holding
 from chemoexp.tracking.settings import DATABASES, scheme
 
 if TYPE_CHECKING:
@@ -135,7 +134,7 @@ class Connection:
             return
         file.parent.mkdir(parents=True, exist_ok=True)
         self.pulse(SETUP_SECONDS)
-        with FileLock(file.with_name(f".{file.name}.lock"), timeout=SETUP_SECONDS):
+        with holding(file.with_name(f".{file.name}.lock"), SETUP_SECONDS, "Another command is creating it."):
             if not store.exists(file):
                 self.pulse(SETUP_SECONDS)
                 store.create_store(file)

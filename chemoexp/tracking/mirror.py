@@ -1,17 +1,15 @@
 """Brings the runs of one job, or of one sweep's report, up to date with its folder."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from chemoexp.errors import ChemoexpError, ConfigError
+from chemoexp.errors import ConfigError
 from chemoexp.storage.files import WriteError, read_json, write_json
-from chemoexp.storage.folders import FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
+from chemoexp.storage.folders import FAILED, FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
 from chemoexp.tracking import content
 from chemoexp.tracking.connection import CALL_SECONDS, Connection
+from chemoexp.tracking.locks import holding, runner_lives
 from chemoexp.tracking.runs import SEAL, RunWriter
 
 STATE_FORMAT = 1
@@ -28,67 +26,59 @@ class Mirror:
 
     def update(self, folder: Folder) -> str:
         """Log what is missing, and say what was found."""
-        with _locked(folder.path):
+        if not folder.path.is_dir():
+            raise ConfigError("The folder is gone.")
+        # Or `chemoexp sync` and a live runner might each create the run.
+        with holding(folder.path / ".tracking.lock", CALL_SECONDS / 2, "Another command is logging it."):
             return self._job(folder) if isinstance(folder, JobFolder) else self._report(folder)
 
     def mark_stopped(self, folder: JobFolder) -> None:
         """The least that tells the truth about a job that has stopped short: the status of its runs."""
         record = folder.record()
-        if record["status"] != FINISHED and (run := self._known(folder.path)):
-            self._stop(run, KILLED if record["status"] in (PENDING, RUNNING) else record["status"])
+        if record["status"] in (KILLED, FAILED) and (run := self._known(folder.path)):
+            self._stop(run, record["status"])
 
     def _job(self, folder: JobFolder) -> str:
-        record = folder.record()
-        if record["status"] == RUNNING and not _runner_lives(folder.path):
-            # Read again, as it may have ended in good order just now.
-            record = folder.record()
-            record["status"] = KILLED if record["status"] == RUNNING else record["status"]
-        if record["status"] == PENDING:
-            self.mark_stopped(folder)
+        record = _true_record(folder)
+        status, ended = record["status"], record.get("ended")
+        if status == PENDING:
             return NOT_STARTED
         run = self._open(folder.path, self._experiment, JOB, record)
         if run is None:
             return DELETED
-        status, ended = record["status"], record.get("ended")
         result = _result_with_id(folder, run.id) if status == FINISHED else {}
         files = [] if status == RUNNING else content.artifacts(folder.path)
         seal = "" if status == RUNNING else content.fingerprint(status, files)
         if seal and run.tags.get(SEAL) == seal and run.status == status.upper():
             return CURRENT
-        if status not in (RUNNING, FINISHED):
-            ended = ended or max(file.stat().st_mtime_ns for file in files) // 10**6
         _describe(run, folder, record, result)
-        self._replicates(run, folder, record | {"ended": ended}, result, files)
+        children = self._replicates(run, folder, record, result)
+        # Files come last: they take longest, and a server's artifact store can fail on its own.
+        for each in (*children, run):
+            each.set_status(status.upper(), ended)
         run.upload(folder.path, files)
-        run.set_status(status.upper(), ended)
+        for child in children:
+            child.upload(folder.path, [file for file in files if file.suffix == ".png"])
         run.log(tags={SEAL: seal})
         return LOGGED
 
     def _replicates(
-        self,
-        parent: RunWriter,
-        folder: JobFolder,
-        record: dict[str, Any],
-        result: dict[str, Any],
-        files: list[Path],
-    ) -> None:
+        self, parent: RunWriter, folder: JobFolder, record: dict[str, Any], result: dict[str, Any]
+    ) -> list[RunWriter]:
         curves, finals = content.curves(folder), dict(enumerate(result.get("replicates") or []))
         if not (curves or finals or "replicates" in record.get("uses", [])):
-            return
+            return []
         children = self._children(parent)
-        plots = [file for file in files if file.suffix == ".png" and file.parent == folder.path]
-        for number in sorted({*curves, *finals, *children}):
-            child = children.get(number) or RunWriter.create(
-                self.connection,
-                parent.experiment,
-                f"{record['name']} replicate {number}",
-                record.get("started"),
-                {PARENT: parent.id, REPLICATE: str(number), "mlflow.source.name": "chemoexp"},
-            )
-            final = content.metrics(finals.get(number, {}))
-            child.log(metrics={f"final_{k}": v for k, v in final.items()}, curves=curves.get(number))
-            child.upload(folder.path, plots)
-            child.set_status(record["status"].upper(), record["ended"])
+        for number in sorted({*curves, *finals}):
+            if number not in children:
+                tags = {PARENT: parent.id, REPLICATE: str(number), "mlflow.source.name": "chemoexp"}
+                name = f"{record['name']} replicate {number}"
+                children[number] = RunWriter.create(
+                    self.connection, parent.experiment, name, record.get("started"), tags
+                )
+            final = {f"final_{key}": value for key, value in content.metrics(finals.get(number, {})).items()}
+            children[number].log(metrics=final, curves=curves.get(number))
+        return list(children.values())
 
     def _report(self, sweep: SweepFolder) -> str:
         record = sweep.record()
@@ -145,6 +135,20 @@ class Mirror:
                 each.set_status(status.upper())
 
 
+def _true_record(folder: JobFolder) -> dict[str, Any]:
+    """job.json, mended if its runner was killed before it could say so."""
+    record = folder.record()
+    if record["status"] not in (PENDING, RUNNING, FINISHED, FAILED, KILLED):
+        raise ConfigError(f"job.json is damaged: it has the status {record['status']}.")
+    if record["status"] == RUNNING and not runner_lives(folder.path):
+        # Read again, as it may have ended in good order just now.
+        record = folder.record()
+        if record["status"] == RUNNING:
+            last_write = max(file.stat().st_mtime_ns for file in content.artifacts(folder.path))
+            return record | {"status": KILLED, "ended": last_write // 10**6}
+    return record
+
+
 def _describe(run: RunWriter, folder: JobFolder, record: dict[str, Any], result: dict[str, Any]) -> None:
     params = content.params(record)
     changed = {key: value for key, value in params.items() if run.params.get(key, value) != value}
@@ -172,32 +176,3 @@ def _read_state(path: Path) -> dict[str, Any] | None:
         if isinstance(state.get("run_id"), str) and state["run_id"].isalnum() and "experiment" in state:
             return state
     return None
-
-
-def _runner_lives(path: Path) -> bool:
-    """A runner holds the lock in the top folder of its job or sweep."""
-    for folder in (path, *(top for top in path.resolve().parents if (top / "sweep.json").is_file())):
-        if (folder / ".lock").is_file():
-            try:
-                with FileLock(folder / ".lock", timeout=0):
-                    pass
-            except Timeout:
-                return True
-            except OSError:
-                continue
-    return False
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Keeps `chemoexp sync` and a live runner from each creating the same run."""
-    if not path.is_dir():
-        raise ConfigError(f"{path} no longer exists.")
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(FileLock(path / ".tracking.lock", timeout=CALL_SECONDS / 2))
-        except Timeout:
-            raise ChemoexpError(f"Another command is logging {content.shown(path)}.") from None
-        except OSError:
-            pass  # A folder that cannot be written has no runner either.
-        yield

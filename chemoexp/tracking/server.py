@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import sqlite3
+import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -48,6 +49,7 @@ def _latest_experiment(file: Path) -> int:
 def _configure(file: Path) -> None:
     """What `mlflow server` hands to its workers, less the job runner, which is most of its memory."""
     configure_mlflow()
+    warnings.simplefilter("ignore")  # Those of MLflow and its web framework, which the user cannot act on.
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
     os.environ["_MLFLOW_SGI_NAME"] = "uvicorn"
     os.environ["_MLFLOW_SERVER_FILE_STORE"] = store.sqlite_uri(file)

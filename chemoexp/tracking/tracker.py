@@ -15,10 +15,10 @@ from pathlib import Path
 
 from chemoexp.errors import ChemoexpError, Stopped
 from chemoexp.storage.folders import JobFolder, SweepFolder
-from chemoexp.tracking.connection import SETUP_SECONDS, Connection, configure_mlflow
+from chemoexp.tracking.connection import CALL_SECONDS, SETUP_SECONDS, Connection, configure_mlflow
 from chemoexp.tracking.content import shown
 from chemoexp.tracking.mirror import Folder, Mirror
-from chemoexp.tracking.settings import TrackingSettings, redacted, scrubbed
+from chemoexp.tracking.settings import HIDDEN, TrackingSettings, redacted, scrubbed
 from chemoexp.tracking.store import DEFAULT_STORE
 
 HURRY_SECONDS = 1.5
@@ -26,6 +26,8 @@ RETRY_SECONDS = 20
 """Between attempts to reach a store that has failed."""
 QUICK_TRIES = 3
 """An error that comes at once, such as a dropped connection, is worth trying again at once."""
+_FIRST_FOLDER = Path.cwd()
+"""Where the user's shell is. A resumed run moves to the folder of its first command."""
 
 
 class Tracker:
@@ -37,10 +39,10 @@ class Tracker:
         self._changed = threading.Condition()
         self._waiting: dict[Folder, int] = {}
         """In order, each with its count of requests, which shows if one came while it was being logged."""
-        self._refused: dict[Folder, str] = {}
+        self._failed: dict[Folder, str] = {}
         self._outage = ""
-        self._deadline = time.monotonic() + SETUP_SECONDS
-        self._closing = self._hurry = self._marked = self._abandoned = self._warned = False
+        self._deadline, self._grace = time.monotonic() + SETUP_SECONDS, 0.0
+        self._closing = self._hurry = self._marked = self._abandoned = False
         self.outcomes: Counter[str] = Counter()
         """How often a job was logged, was up to date, and so on."""
         self._thread = threading.Thread(target=self._work, name="chemoexp-tracker", daemon=True)
@@ -65,25 +67,26 @@ class Tracker:
         self._request(sweep)
 
     def close(self, hurry: bool = False) -> bool:
-        """Wait for as long as the store answers, and say whether all was logged. If not, warn once."""
-        start = time.monotonic()
+        """Wait for as long as the store answers, and say whether all was logged. If not, warn once.
+
+        A call in a hurry also cuts short one that another thread is waiting in.
+        """
         with self._changed:
             self._closing, self._hurry = True, self._hurry or hurry
+            # Even a call that is overdue gets a moment, as the store may just have come back.
+            self._grace = time.monotonic() + HURRY_SECONDS
             self._changed.notify_all()
             while self._waiting and self._thread.is_alive() and not self._abandoned:
-                # Even a call that is overdue gets a moment, as the store may just have come back.
-                if time.monotonic() > max(start + HURRY_SECONDS, 0 if self._hurry else self._deadline):
+                if time.monotonic() > max(self._grace, 0 if self._hurry else self._deadline):
                     break
                 self._changed.wait(0.05)
-            self._abandoned = True
-            missed = [*self._waiting, *self._refused]
-            reason = self._reason()
-        if missed and not self._warned:
-            self._warned = True
-            self._warn(
-                f"Not everything was logged to MLflow at {self.store}: {reason.rstrip('.')}. "
-                f"The files are safe. To log them, run: {self._sync_command(missed)}"
-            )
+            missed = [*self._waiting, *self._failed]
+            first, self._abandoned = not self._abandoned, True
+            if missed and first:
+                self._warn(
+                    f"Not everything was logged to MLflow at {self.store}: {self._reason().rstrip('.')}. "
+                    f"The files are safe. To log them, run:\n  {_sync_command(missed, self._settings)}"
+                )
         return not missed
 
     def _request(self, folder: Folder) -> None:
@@ -93,62 +96,71 @@ class Tracker:
                 self._changed.notify_all()
 
     def _work(self) -> None:
-        # Open the store while the first cells run. An error will show again when there is work.
-        with suppress(Exception):
+        # Open the store while the first cells run.
+        try:
             self._connect()
-        while not self._abandoned:
-            with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._closing)
-                if not self._waiting:
-                    return
-                folder, requests = next(iter(self._waiting.items()))
-                last_chance = self._closing
+        except Exception as error:
+            self._outage = "" if isinstance(error, Stopped) else self._explain(error)
+        failures = 0
+        while (request := self._next()) is not None:
+            (folder, count), start = request, time.monotonic()
             try:
-                self._log(folder, requests)
-                self._outage = ""
+                self._log(folder)
+                self._settle(folder, count)
+                self._outage, failures = "", 0
             except Stopped:
                 continue
             except Exception as error:
-                self._outage = self._explain(error)
-                if last_chance:
-                    return
-                with self._changed:
-                    self._changed.wait_for(lambda: self._closing, RETRY_SECONDS)
+                problem = self._explain(error)
+                if self._mirror and _is_about_the_folder(error):
+                    self._settle(folder, count, f"{shown(folder.path)}: {problem}")
+                elif self._closing:
+                    # The next folders show whether it is the store that fails, or only this one.
+                    self._outage, failures = problem, failures + 1
+                    self._settle(folder, count, problem)
+                    if failures == QUICK_TRIES or time.monotonic() - start > CALL_SECONDS / 2:
+                        return
+                else:
+                    self._outage = problem
+                    self._postpone(folder)
 
-    def _log(self, folder: Folder, requests: int) -> None:
-        """Raises if the store is at fault. A folder that is at fault must not hold up the others."""
-        if self._hurry and not self._marked:
-            self._mark_stopped()
-        mirror, problem = self._connect(), None
-        try:
-            outcome = self._update(mirror, folder)
-            self.outcomes.update([outcome] if isinstance(folder, JobFolder) else [])
-        except Exception as error:
-            if not _is_about_the_folder(error):
-                raise
-            problem = f"{shown(folder.path)}: {self._explain(error)}"
+    def _next(self) -> tuple[Folder, int] | None:
         with self._changed:
-            self._refused.pop(folder, None)
+            self._changed.wait_for(lambda: self._waiting or self._closing)
+            return None if self._abandoned else next(iter(self._waiting.items()), None)
+
+    def _settle(self, folder: Folder, count: int, problem: str | None = None) -> None:
+        with self._changed:
+            self._failed.pop(folder, None)
             if problem:
-                self._refused[folder] = problem
+                self._failed[folder] = problem
             # A newer request goes to the back, so that a busy job does not starve the rest.
-            if (newer := self._waiting.pop(folder)) != requests:
+            if (newer := self._waiting.pop(folder)) != count:
                 self._waiting[folder] = newer
             self._changed.notify_all()
 
-    def _update(self, mirror: Mirror, folder: Folder) -> str:
-        for _ in range(QUICK_TRIES - 1):
+    def _postpone(self, folder: Folder) -> None:
+        with self._changed:
+            self._waiting[folder] = self._waiting.pop(folder)
+            self._changed.wait_for(lambda: self._closing, RETRY_SECONDS)
+
+    def _log(self, folder: Folder) -> None:
+        if self._hurry and not self._marked:
+            self._mark_stopped()
+        mirror = self._connect()
+        for tries_left in reversed(range(QUICK_TRIES)):
             start = time.monotonic()
             try:
-                return mirror.update(folder)
+                outcome = mirror.update(folder)
+                self.outcomes.update([outcome] if isinstance(folder, JobFolder) else [])
+                return
             except (Stopped, ChemoexpError):
                 raise
             except Exception:
                 mirror.connection.forget()
-                if time.monotonic() - start > 2:
+                if not tries_left or time.monotonic() - start > CALL_SECONDS / 5:
                     raise
-                time.sleep(0.2)
-        return mirror.update(folder)
+                time.sleep(0.1)
 
     def _mark_stopped(self) -> None:
         self._marked = True
@@ -172,7 +184,7 @@ class Tracker:
 
     def _reason(self) -> str:
         if not self._waiting:
-            return next(iter(self._refused.values()), "")
+            return next(iter(self._failed.values()), "")
         return self._outage or ("there was no time" if self._hurry else "it is locked or does not answer")
 
     def _explain(self, error: BaseException) -> str:
@@ -184,16 +196,20 @@ class Tracker:
             text = f"{type(error).__name__} {text}"
         return re.sub(r"\s+", " ", scrubbed(text, self._uri)).strip()[:400]
 
-    def _sync_command(self, missed: list[Folder]) -> str:
-        words = ["chemoexp", "sync", *sorted({shown(_top(folder.path)) for folder in missed})]
-        if self._uri:
-            words += ["--uri", self.store]
-        if self._settings.experiment != TrackingSettings.defaults()["experiment"]:
-            words += [f"--experiment={self._settings.experiment}"]
-        return shlex.join(words)
+
+def _sync_command(missed: list[Folder], settings: TrackingSettings) -> str:
+    words = ["chemoexp", "sync", *sorted({shown(_top(folder.path)) for folder in missed})]
+    if uri := redacted(settings.chosen_uri()):
+        words += ["--uri", uri]
+    if settings.experiment != TrackingSettings.defaults()["experiment"]:
+        words += [f"--experiment={settings.experiment}"]
+    move = f"cd {shlex.quote(str(Path.cwd()))} && " if Path.cwd() != _FIRST_FOLDER else ""
+    hint = f"  # with the password for {HIDDEN}" if uri and HIDDEN in uri else ""
+    return move + shlex.join(words) + hint
 
 
 def _is_about_the_folder(error: Exception) -> bool:
+    """Such an error would only come again, and must not hold up the other folders."""
     refused = getattr(error, "error_code", None) == "INVALID_PARAMETER_VALUE"
     damaged = ChemoexpError | LookupError | TypeError | ValueError | AttributeError | FileNotFoundError
     return refused or isinstance(error, damaged)
