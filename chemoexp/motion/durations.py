@@ -58,7 +58,7 @@ def _head(cells: Population, running: Array, rest: Array, interval: float) -> Ar
 
 def histogram(cells: Population) -> Table:
     """Counts of whole runs and tumbles, from the first bin that is used to the last."""
-    counts = cells.histogram.sum(axis=0).astype(np.int64)
+    counts = cells.histogram.astype(np.int64)
     used = np.flatnonzero(counts.any(axis=0))
     bins = np.arange(used[0], used[-1] + 1) if len(used) else used
     return {

@@ -28,7 +28,7 @@ def field_grid(recording: Recording, cell: int) -> Grid:
     """The field that a cell ran in, at the recorded times, or at every nth if that would be too large."""
     field = recording.trial.field
     points = min(max(400, math.ceil(8 * field.length / field.scales.feature)), 2000)
-    x = np.arange(points) * (field.length / points)
+    x = np.arange(points, dtype=float) * (field.length / points)
     times = recording.times[:: math.ceil(len(recording.times) * points / _MOST_VALUES)]
     return Grid(times, x, field.sample(recording.stream.field(recording.field_of(cell)), x, times))
 

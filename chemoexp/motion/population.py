@@ -5,7 +5,7 @@ import shutil
 import time
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ PARTS_FORMAT = 1
 SAVE_SECONDS = 5.0
 _BATCH_SECONDS = 0.1
 _BATCH_CELLS = 16
+_BY_CELL = ("unwrapped", "state", "alpha", "c", "recorded", "count", "total")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Population:
     """Of the [tumbles, runs] that began and ended while recording."""
     total: Array
     histogram: Array
+    """Of their durations. Not by cell, to save memory: a sum over the cells that were recorded to the end."""
 
     @classmethod
     def empty(cls, cells: int, samples: int) -> "Population":
@@ -51,23 +53,21 @@ class Population:
             recorded=np.zeros(cells, np.int64),
             count=np.zeros((cells, 2)),
             total=np.zeros((cells, 2)),
-            histogram=np.zeros((cells, 2, DURATION_BINS)),
+            histogram=np.zeros((2, DURATION_BINS)),
         )
 
-    def arrays(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def take(self, rows: Any) -> "Population":
-        return Population(**{name: values[rows] for name, values in self.arrays().items()})
-
     def put(self, rows: Any, part: "Population") -> None:
-        for name, values in self.arrays().items():
-            values[rows] = getattr(part, name)
+        """Fill in rows that are still empty."""
+        for name in _BY_CELL:
+            getattr(self, name)[rows] = getattr(part, name)
+        self.histogram[:] += part.histogram
 
     def complete(self) -> "Population":
         """The cells that were recorded to the end."""
         whole = self.recorded == self.state.shape[1]
-        return self if whole.all() else self.take(whole)
+        if whole.all():
+            return self
+        return replace(self, **{name: getattr(self, name)[whole] for name in _BY_CELL})
 
 
 @dataclass(frozen=True)
@@ -100,22 +100,26 @@ class Parts:
         for path in self.folder.glob("cells-*.npz"):
             try:
                 with path.open("rb") as file, np.load(file) as saved:
-                    if saved["format"] == PARTS_FORMAT and saved["digest"] == self.digest:
-                        part = Population(**{name: saved[name] for name in population.arrays()})
-                        population.put(saved["cells"], part)
-                        found.update(saved["cells"].tolist())
+                    ours = saved["format"] == PARTS_FORMAT and saved["digest"] == self.digest
+                    if ours and found.isdisjoint(cells := saved["cells"].tolist()):
+                        population.put(cells, Population(**{name: saved[name] for name in vars(population)}))
+                        found.update(cells)
             except (OSError, ValueError, LookupError, EOFError, zipfile.BadZipFile):
                 continue  # Its cells run again, to the same numbers.
         return found
 
-    def save(self, population: Population, cells: list[int]) -> None:
-        if not cells:
+    def save(self, batches: list[tuple[list[int], Population]]) -> None:
+        if not batches:
             return
         try:
             self.folder.mkdir(exist_ok=True)
         except OSError as error:
             raise write_error(self.folder, error) from None
-        arrays = population.take(cells).arrays()
+        cells = [cell for numbers, _ in batches for cell in numbers]
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for _, part in batches]) for name in _BY_CELL
+        }
+        arrays["histogram"] = np.sum([part.histogram for _, part in batches], axis=0)
         with replacing(self.folder / f"cells-{min(cells)}.npz") as temporary:
             np.savez(temporary, format=PARTS_FORMAT, digest=self.digest, cells=cells, **arrays)
 
@@ -131,19 +135,20 @@ def record_population(
     seconds = recording.trial.seconds(recording.params, recording.times[-1])
     size = max(1, int(min(_BATCH_SECONDS / seconds, _BATCH_CELLS, len(missing) / pool.workers)))
     batches = [missing[start : start + size] for start in range(0, len(missing), size)]
-    done, unsaved, saved_at = cells - len(missing), list[int](), time.monotonic()
+    done, saved_at = cells - len(missing), time.monotonic()
+    unsaved: list[tuple[list[int], Population]] = []
     try:
         for number, part in pool.map(partial(_record_batch, recording), batches):
             population.put(batches[number], part)
-            unsaved += batches[number]
+            unsaved.append((batches[number], part))
             done += len(batches[number])
-            if time.monotonic() - saved_at >= SAVE_SECONDS:
-                parts.save(population, unsaved)
+            if time.monotonic() - saved_at >= SAVE_SECONDS and done < cells:
+                parts.save(unsaved)
                 unsaved, saved_at = [], time.monotonic()
             progress(done)
     finally:
         if done < cells:
-            parts.save(population, unsaved)
+            parts.save(unsaved)
     return population
 
 
@@ -162,5 +167,7 @@ def _record_batch(recording: Recording, cells: list[int]) -> Population:
         batch.unwrapped[row, :taken] = track.samples["x"]
         for name in ("state", "alpha", "c"):
             getattr(batch, name)[row, :taken] = track.samples[name]
-        batch.count[row], batch.total[row], batch.histogram[row] = track.count, track.total, track.histogram
+        batch.count[row], batch.total[row] = track.count, track.total
+        if taken == len(recording.times):
+            batch.histogram[:] += track.histogram
     return batch

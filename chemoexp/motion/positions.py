@@ -27,9 +27,13 @@ def msd(unwrapped: Array, interval: float) -> Table:
     return {"lag": lags * interval, "msd": mean, "se": se}
 
 
+def diffusion_lag(samples: int) -> int:
+    return max(1, (samples - 1) // 10)
+
+
 def diffusion(unwrapped: Array, interval: float) -> Estimate:
     """Half the slope of the MSD from a tenth to a fifth of the duration, which leaves out its offset."""
-    lag = max(1, (unwrapped.shape[1] - 1) // 10)
+    lag = diffusion_lag(unwrapped.shape[1])
     if 2 * lag >= unwrapped.shape[1]:
         return mean_of(np.empty(0))
     rise = _squared_displacement(unwrapped, 2 * lag) - _squared_displacement(unwrapped, lag)

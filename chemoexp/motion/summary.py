@@ -23,7 +23,7 @@ class Summary:
 
     def metrics(self) -> dict[str, float]:
         """Those that the cells could give."""
-        found = {}
+        found: dict[str, float] = {}
         for name, (value, se) in self.estimates.items():
             found |= {name: value, f"{name}_se": se}
         return {name: value for name, value in found.items() if math.isfinite(value)}
@@ -59,7 +59,13 @@ def summarize(recording: Recording, population: Population, bins: int) -> Summar
     if lasting.cut_off > MOST_CUT_OFF:
         summary.warnings.append(
             f"Runs and tumbles that the recording cut off fill {lasting.cut_off:.0%} of it, so durations.csv "
-            "lacks the long ones, and diffusion may not have set in. Raise task.duration."
+            "lacks the long ones. Raise task.duration."
+        )
+    settled = FORGETTING * _memory(recording, summary)
+    if "diffusion" in summary.metrics() and settled > positions.diffusion_lag(len(times)) * interval:
+        summary.warnings.append(
+            "The recording is too short for these cells to forget their direction, so `diffusion` is not yet "
+            "their diffusion constant. Raise task.duration."
         )
     if scales.period:
         summary.tables["phase"] = positions.by_phase(x[:, :-1], times[:-1], interval, scales.period)
@@ -67,8 +73,19 @@ def summarize(recording: Recording, population: Population, bins: int) -> Summar
     return summary
 
 
+def _memory(recording: Recording, summary: Summary) -> float:
+    """Roughly the longest time for which a cell's past bears on its velocity."""
+    params, reversal = recording.params, recording.trial.cell.reversal
+    run = summary.estimates["run_duration"].value
+    if math.isnan(run) or not reversal:
+        return math.inf
+    # With few reversals, a direction outlasts many runs and tumbles.
+    heading = max(run, 1 / params.beta) / min(1.0, 2 * reversal)
+    return max(heading, params.tau if params.A or params.B else 0.0)
+
+
 def _add_climb(summary: Summary, recording: Recording, x: Array, unwrapped: Array, interval: float) -> None:
-    trial, params = recording.trial, recording.params
+    trial = recording.trial
     found = slopes(trial.field)
     if found is None or not len(x):
         return
@@ -80,11 +97,7 @@ def _add_climb(summary: Summary, recording: Recording, x: Array, unwrapped: Arra
         )
         return
     summary.estimates["drift_up"] = climb(found, x, unwrapped, trial.field.length, lag, interval)
-    run, reversal = summary.estimates["run_duration"].value, trial.cell.reversal
-    # With few reversals a direction outlasts many runs and tumbles.
-    heading = max(run, 1 / params.beta) / min(1.0, 2 * reversal) if reversal else math.inf
-    memory = max(heading, params.tau if params.A or params.B else 0.0)
-    if not FORGETTING * memory <= lag * interval:
+    if FORGETTING * _memory(recording, summary) > lag * interval:
         summary.warnings.append(
             f"drift_up is measured {lag * interval:.3g} after a cell is seen on a slope, which is too soon "
             "for these cells to forget how they came there, so it is not their drift on an endless slope. "

@@ -79,7 +79,7 @@ def _draw_band(axes: Axes, table: Table, x: str, y: str, spread: str = "se") -> 
 
 
 def _draw_durations(axes: Axes, table: Table) -> None:
-    axes.set(xlabel="duration", ylabel="share of whole runs or tumbles, per bin")
+    axes.set(xlabel="duration", ylabel="share in each bin")
     for name, colour, line in (("runs", COLOURS[1], "-"), ("tumbles", COLOURS[0], "--")):
         if total := table[name].sum():
             edges = np.r_[table["from"], table["to"][-1]]

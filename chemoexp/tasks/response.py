@@ -94,8 +94,8 @@ class Response(Task):
     def describe(result: dict[str, Any]) -> list[str]:
         found = result["metrics"]
         return [
-            f"{label}: {found[f'{name}_start']:.3g} at the start, "
-            f"then from {found[f'{name}_min']:.3g} to {found[f'{name}_max']:.3g}"
+            f"{label}: starts at {found[f'{name}_start']:.3g}, "
+            f"lowest {found[f'{name}_min']:.3g}, highest {found[f'{name}_max']:.3g}"
             for name, label in _CURVES.items()
         ]
 
