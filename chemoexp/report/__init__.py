@@ -1,16 +1,38 @@
-"""report.html and jobs.csv, from the folders of finished jobs."""
+"""report.html and jobs.csv, built from nothing but the folders of jobs."""
 
-from chemoexp.model import PARAMETERS
-from chemoexp.storage.files import write_csv
-from chemoexp.storage.folders import FINISHED, SweepFolder
+from pathlib import Path
+
+from chemoexp.errors import ChemoexpError
+from chemoexp.jobs.config import locate
+from chemoexp.report.blocks import Note, Section
+from chemoexp.report.general import general_sections
+from chemoexp.report.page import write_page
+from chemoexp.report.report import Report
+from chemoexp.report.tidy import write_jobs
+from chemoexp.storage.files import WriteError
+from chemoexp.storage.folders import JobFolder, SweepFolder
+from chemoexp.studies import study_sections
 
 
 def write_report(sweep: SweepFolder, plots: bool) -> None:
-    rows = []
-    for job in sweep.jobs():
-        record = job.record()
-        result = job.result() if record["status"] == FINISHED else {}
-        fitness, params = result.get("fitness") or {}, result.get("params") or {}
-        numbers = [fitness.get("relative"), fitness.get("se"), *map(params.get, PARAMETERS)]
-        rows.append([job.path.name, record["name"], record["status"], *numbers])
-    write_csv(sweep.path / "jobs.csv", ("job", "name", "status", "fitness", "se", *PARAMETERS), rows)
+    """A sweep's own report, in its folder."""
+    report_on(sweep, sweep.path, plots)
+
+
+def report_on(source: JobFolder | SweepFolder, folder: Path, plots: bool) -> Report:
+    """Write the report into `folder`. If one part fails, the rest is written before the error is raised."""
+    report = Report.read(source, folder, plots)
+    write_jobs(folder / "jobs.csv", report.runs)
+    sections, faults = [], []
+    for title, part in (("The preset's results", study_sections), ("Results", general_sections)):
+        try:
+            sections += part(report)
+        except WriteError:
+            raise
+        except Exception as error:
+            faults.append(locate(error))
+            sections.append(Section(title, [Note(f"This part could not be made: {faults[-1]}")]))
+    write_page(folder / "report.html", report, sections)
+    if faults:
+        raise ChemoexpError(f"{folder / 'report.html'} is incomplete: {' '.join(faults)}")
+    return report

@@ -1,0 +1,67 @@
+"""What a page is made of. All text is plain: the page escapes it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+
+class Verdict(StrEnum):
+    YES = "reproduced"
+    NO = "not reproduced"
+    CLOSE = "too close to call"
+    MISSING = "not computed"
+
+    @staticmethod
+    def of_all(parts: Iterable["Verdict"]) -> "Verdict":
+        """One part that fails is enough to refute a claim, and it takes them all to confirm it."""
+        found = set(parts)
+        for verdict in (Verdict.NO, Verdict.MISSING, Verdict.CLOSE, Verdict.YES):
+            if verdict in found:
+                return verdict
+        return Verdict.MISSING
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph that the reader must not miss."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    """Text, numbers, verdicts, or None for an empty cell."""
+    caption: str = ""
+    folded: bool = False
+    """The page shows only the caption until it is clicked."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    path: Path | None
+    """A PNG or GIF, which the page embeds. None if it was not drawn."""
+    caption: str
+    files: Sequence[str] = ()
+    """The files that hold it and its numbers."""
+
+
+Block = str | Note | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def rounded(value: Any, digits: int = 3) -> str:
+    """A cell as people read it."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float):
+        return f"{float(f'{value:.{digits}g}'):g}".replace("-", "−", int(value < 0))
+    return str(value)

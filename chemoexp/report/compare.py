@@ -1,0 +1,82 @@
+"""Differences between jobs, with their errors, and what can be concluded from them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from chemoexp.model import Array
+from chemoexp.report.blocks import Verdict
+from chemoexp.report.runs import Run
+
+RULE = (
+    "A difference counts when it exceeds two standard errors (more with few cells, by Student's t). Its "
+    "error comes from the cells, compared in pairs where two jobs share a seed, and from the standard "
+    "deviation between each job's replicate searches. With one replicate, the search's own noise is unknown "
+    "and left out."
+)
+_TWO_SIGMA = 0.97725
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    se: float
+    """Infinite if it is unknown."""
+    cells: float = math.inf
+
+    @classmethod
+    def mean(cls, values: Array) -> "Estimate":
+        count = len(values)
+        se = float(values.std(ddof=1)) / math.sqrt(count) if count > 1 else math.inf
+        return cls(float(values.mean()), se, count)
+
+    @property
+    def margin(self) -> float:
+        """Half the width of the 95% interval."""
+        from scipy.special import stdtrit
+
+        return self.se * float(stdtrit(self.cells - 1, _TWO_SIGMA)) if self.cells > 1 else math.inf
+
+    def within(self, low: float, high: float = math.inf) -> Verdict:
+        """Whether the whole interval is inside this range, or outside it, or neither."""
+        least, most = self.value - self.margin, self.value + self.margin
+        if least > low and most < high:
+            return Verdict.YES
+        return Verdict.NO if most < low or least > high else Verdict.CLOSE
+
+    def __format__(self, spec: str) -> str:
+        error = format(self.se, (spec or ".3f").lstrip("+")) if math.isfinite(self.se) else "unknown"
+        return f"{self.value:{spec or '.3f'}} ± {error}".replace("-", "−")
+
+
+def difference(first: Run, second: Run) -> Estimate | None:
+    """The fitness of one job less another's. None unless both have one."""
+    if first.fitness is None or second.fitness is None:
+        return None
+    cells = min(run.result["fitness"]["cells"] for run in (first, second))
+    if first.se is None or second.se is None:
+        return Estimate(first.fitness - second.fitness, math.inf, cells)
+    over_cells = max(first.se**2 + second.se**2 - 2 * _covariance(first, second), 0.0)
+    over_searches = sum((run.search_sd or 0.0) ** 2 for run in (first, second))
+    return Estimate(first.fitness - second.fitness, math.sqrt(over_cells + over_searches), cells)
+
+
+def _covariance(first: Run, second: Run) -> float:
+    """With one seed, the nth cell of each job draws the same random numbers for its field."""
+    if first.config.get("seed") != second.config.get("seed"):
+        return 0.0
+    a, b = first.scores, second.scores
+    shared = min(len(a), len(b))
+    if shared < 2 or any(len(run.scores) != run.result["fitness"]["cells"] for run in (first, second)):
+        return 0.0
+    return float(np.cov(a[:shared], b[:shared])[0, 1]) * shared / (len(a) * len(b))
+
+
+def ranked(runs: Sequence[Run]) -> list[tuple[Run, Estimate | None]]:
+    """The jobs that have a fitness, best first, each with its lead over the next."""
+    order = sorted((run for run in runs if run.fitness is not None), key=lambda run: -(run.fitness or 0))
+    leads = [difference(*pair) for pair in pairwise(order)]
+    return list(zip(order, [*leads, None], strict=False))

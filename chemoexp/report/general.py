@@ -1,0 +1,71 @@
+"""The sections that any job or sweep gets."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from chemoexp.report.blocks import Block, Picture, Section, Table
+from chemoexp.report.convergence import convergence
+from chemoexp.report.ranking import ranking
+from chemoexp.report.report import Report
+from chemoexp.report.runs import Run, as_text, job_list, swept_keys
+from chemoexp.report.tidy import short_table
+from chemoexp.report.trends import trends
+from chemoexp.tasks import all_tasks
+
+MOST_WITH_PICTURES = 4
+_MOST_UNFOLDED = 30
+
+
+def general_sections(report: Report) -> list[Section]:
+    parts = {
+        "Against what was swept": trends,
+        "Ranking": ranking,
+        "Convergence": convergence,
+        "Warnings and failures": _troubles,
+        "Jobs": _jobs,
+        "Each job": _each_job,
+    }
+    return [Section(title, blocks) for title, part in parts.items() if (blocks := list(part(report)))]
+
+
+def _troubles(report: Report) -> Iterator[Block]:
+    if lost := [run for run in report.runs if not run.finished]:
+        rows = [(run.job, run.name, run.status, run.error) for run in lost]
+        yield Table(("job", "name", "status", "error"), rows)
+    concerned: dict[str, list[Run]] = {}
+    for run in report.runs:
+        for warning in run.warnings:
+            concerned.setdefault(warning, []).append(run)
+    if concerned:
+        yield Table(("jobs", "warning"), [(job_list(runs), text) for text, runs in concerned.items()])
+    if not lost and not concerned:
+        yield "None."
+
+
+def _jobs(report: Report) -> Iterator[Block]:
+    runs = report.runs
+    caption = "Fitness is relative to a blind cell's, with its standard error over cells. jobs.csv has more."
+    if len(runs) > _MOST_UNFOLDED:
+        yield caption
+        yield replace(short_table(runs), caption=f"All {len(runs)} jobs", folded=True)
+    else:
+        yield replace(short_table(runs), caption=caption)
+    configs = [run.config for run in runs if run.config]
+    keys, swept = dict.fromkeys(key for config in configs for key in config), swept_keys(runs)
+    values = {key: {as_text(config[key]) for config in configs if key in config} for key in keys}
+    shared = [(key, *found) for key, found in values.items() if len(found) == 1 and key not in swept]
+    rows = [row for row in shared if row[1]]
+    yield Table(("setting", "value"), rows, "Settings that are the same in every job that has them", True)
+
+
+def _each_job(report: Report) -> Iterator[Block]:
+    """A study draws its own pictures, and those of a large sweep would swamp the page."""
+    if len(report.runs) > MOST_WITH_PICTURES or report.experiment.get("study"):
+        return
+    for run in report.runs:
+        task = all_tasks().get(run.result.get("task", ""))
+        name = f"Job {run.job}, {run.name}"
+        if task and (lines := task.describe(run.result)):
+            yield Table([name], [[line] for line in lines])
+        for path in sorted(run.folder.path.glob("[!.]*.png")):
+            yield Picture(path, f"{name}.", [path.name])

@@ -1,0 +1,57 @@
+"""One HTML file that needs no other, and no network."""
+
+import base64
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from chemoexp.report.blocks import Note, Section, Table, Verdict, rounded
+from chemoexp.report.report import Report
+from chemoexp.report.runs import unfinished
+from chemoexp.storage.files import write_text
+
+_NUMERIC = re.compile(r"[−+\d. ±e%-]*|[A-Z]+")
+
+
+def write_page(path: Path, report: Report, sections: Sequence[Section]) -> None:
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"embedded": _embedded, "rounded": rounded, "numeric_columns": _numeric_columns}
+    templates.tests["verdict"] = lambda value: isinstance(value, Verdict)
+    first = next((run.record for run in report.runs if run.record), {})
+    counts = Counter(run.status for run in report.runs)
+    caveat = report.experiment.get("caveat")
+    page = templates.get_template("page.html").render(
+        title=report.experiment.get("title") or _title(report),
+        command=" ".join(first.get("command", {}).get("overrides", [])),
+        counts=", ".join(f"{count} {status}" for status, count in counts.items()),
+        version=first.get("versions", {}).get("chemoexp"),
+        notes=[*([Note(caveat)] if caveat else []), *unfinished(report.runs)],
+        sections=sections,
+        plots=report.plots,
+    )
+    write_text(path, page)
+
+
+def _title(report: Report) -> str:
+    if report.experiment.get("name") or len(report.runs) == 1:
+        return str(report.experiment.get("name") or report.runs[0].name)
+    return f"A sweep of {len(report.runs)} jobs"
+
+
+def _embedded(path: Path) -> str:
+    return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(path.read_bytes()).decode()}"
+
+
+def _numeric_columns(table: Table) -> list[bool]:
+    """Numbers are set flush right. A status in capitals may stand among them."""
+    columns = range(len(table.header))
+    return [all(_NUMERIC.fullmatch(rounded(row[index])) for row in table.rows) for index in columns]

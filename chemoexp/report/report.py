@@ -1,0 +1,74 @@
+"""The jobs behind a report, and the place for its figures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from chemoexp.report.blocks import Picture, Table
+from chemoexp.report.runs import Run
+from chemoexp.storage.files import write_csv, write_error
+from chemoexp.storage.folders import JobFolder, SweepFolder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass
+class Report:
+    name: str
+    runs: list[Run]
+    steps: dict[str, list[Run]]
+    """A preset's jobs by step. One job may serve several."""
+    experiment: dict[str, Any]
+    """A preset's own keys, such as `title` and `study`."""
+    folder: Path
+    """Where the report is written."""
+    plots: bool
+
+    @classmethod
+    def read(cls, source: JobFolder | SweepFolder, folder: Path, plots: bool) -> "Report":
+        if isinstance(source, JobFolder):
+            run = Run.read(source.path.resolve().name, source)
+            return cls(run.name, [run], {}, {}, folder, plots)
+        record = source.record()
+        runs = {name: Run.read(name, JobFolder(source.path / name)) for name in record["jobs"]}
+        steps = {step: [runs[name] for name in names] for step, names in record.get("steps", {}).items()}
+        for step, members in steps.items():
+            for run in members:
+                run.steps.append(step)
+        name, experiment = record.get("name") or "sweep", record.get("experiment") or {}
+        return cls(name, list(runs.values()), steps, experiment, folder, plots)
+
+    def step(self, *patterns: str) -> list[Run]:
+        """The jobs, finished or not, of the steps with these names. `fig1_*` matches several."""
+        names = [name for pattern in patterns for name in self.steps if fnmatchcase(name, pattern)]
+        return list(dict.fromkeys(run for name in names for run in self.steps[name]))
+
+    def file(self, name: str) -> Path:
+        """A path in figures/."""
+        path = self.folder / "figures" / name
+        try:
+            path.parent.mkdir(exist_ok=True)
+        except OSError as error:
+            raise write_error(path, error) from None
+        return path
+
+    def figure(
+        self,
+        name: str,
+        caption: str,
+        numbers: Table,
+        draw: Callable[["Figure"], None],
+        size: tuple[float, float] = (7.0, 3.2),
+    ) -> Picture:
+        """Write figures/NAME as CSV, PNG and PDF. With no rows or `plots=false`, `draw` is not called."""
+        write_csv(self.file(f"{name}.csv"), numbers.header, numbers.rows)
+        if not (self.plots and numbers.rows):
+            return Picture(None, caption, [f"figures/{name}.csv"])
+        from chemoexp.plots.style import figure
+
+        with figure(path := self.file(f"{name}.png"), size, pdf=True) as drawn:
+            draw(drawn)
+        return Picture(path, caption, [f"figures/{name}.{suffix}" for suffix in ("png", "pdf", "csv")])

@@ -1,0 +1,163 @@
+"""A job as a report sees it."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chemoexp.errors import ConfigError
+from chemoexp.jobs.config import GROUPS, Config, decisive, flatten
+from chemoexp.model import Array
+from chemoexp.report.blocks import Note
+from chemoexp.storage.folders import FINISHED, JobFolder
+from chemoexp.text import short_number, with_error
+
+MISSING, DAMAGED = "missing", "damaged"
+_MOST_NAMED = 6
+
+
+@dataclass(eq=False)
+class Run:
+    job: str
+    """Its subfolder in the sweep."""
+    folder: JobFolder
+    status: str
+    error: str = ""
+    record: dict[str, Any] = field(default_factory=dict, repr=False)
+    result: dict[str, Any] = field(default_factory=dict, repr=False)
+    """result.json; empty unless the job has finished."""
+    steps: list[str] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, job: str, folder: JobFolder) -> "Run":
+        """A folder that cannot be read is a job that is missing or damaged, and no error."""
+        record: dict[str, Any] = {}
+        try:
+            record = folder.record()
+            result = folder.result() if record["status"] == FINISHED else {}
+        except ConfigError as error:
+            return cls(job, folder, DAMAGED if folder.path.is_dir() else MISSING, str(error), record)
+        return cls(job, folder, record["status"], record.get("error") or "", record, result)
+
+    @property
+    def name(self) -> str:
+        return str(self.record.get("name", self.job))
+
+    @property
+    def finished(self) -> bool:
+        return self.status == FINISHED
+
+    @cached_property
+    def config(self) -> Config:
+        """The settings that decide its numbers, by dotted key: `strategy`, `env.T`."""
+        if not self.record:
+            return {}
+        config = self.record["config"]
+        return flatten(decisive(config, self.record.get("uses", []))) | {"load": config.get("load")}
+
+    @cached_property
+    def typed(self) -> dict[str, str]:
+        """Its overrides, as they were written."""
+        parts = (line.partition("=") for line in self.record.get("overrides", []))
+        return {key.lstrip("+~"): value for key, _, value in parts}
+
+    def value(self, key: str) -> Any:
+        """A setting as a number or as text. None if the job has no such setting."""
+        # A user's YAML file may be an option of a group, with the name of the option that it builds on.
+        value = self.typed.get(key) if key in GROUPS and key in self.typed else self.config.get(key)
+        if value is None:
+            return self.typed.get(key)
+        return value if is_number(value) else str(value)
+
+    def label(self, keys: Sequence[str]) -> str:
+        """Its values of these keys, such as "adaptive T=1e3"."""
+        return " ".join(setting(key, self.value(key)) for key in keys if self.value(key) is not None)
+
+    @property
+    def fitness(self) -> float | None:
+        return None if not self.result.get("fitness") else float(self.result["fitness"]["relative"])
+
+    @property
+    def se(self) -> float | None:
+        """The standard error of `fitness` over cells."""
+        se: float | None = (self.result.get("fitness") or {}).get("se")
+        return se
+
+    @property
+    def replicates(self) -> list[dict[str, Any]]:
+        return list(self.result.get("replicates", []))
+
+    @property
+    def search_sd(self) -> float | None:
+        """How far independent searches end apart in fitness. None without two of them."""
+        ends = [replicate["fitness"]["relative"] for replicate in self.replicates]
+        return float(statistics.stdev(ends)) if len(ends) > 1 else None
+
+    @property
+    def params(self) -> dict[str, float]:
+        return dict(self.result.get("params") or {})
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        return {name: value for name, value in (self.result.get("metrics") or {}).items() if is_number(value)}
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.result.get("warnings", []))
+
+    def shown(self) -> str:
+        """Its fitness with the error, or else why there is none."""
+        if self.fitness is None:
+            return "" if self.finished else self.status.upper()
+        return with_error(self.fitness, self.se)
+
+    def columns(self, file: str, *names: str) -> list[Array]:
+        """Numeric columns of one of its CSV files, with NaN for empty cells. Empty without the file."""
+        rows = self.folder.table(file)
+        try:
+            return [np.array([row[name] or "nan" for row in rows], dtype=float) for name in names]
+        except (KeyError, ValueError):
+            raise ConfigError(f"{self.folder.path / file} is damaged.") from None
+
+    @cached_property
+    def scores(self) -> Array:
+        """The fitness of each cell."""
+        return self.columns("cells.csv", "fitness")[0]
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def as_text(value: Any) -> str:
+    return short_number(value) if isinstance(value, float) else "" if value is None else str(value)
+
+
+def setting(key: str, value: Any) -> str:
+    """`env.T=1e3` as "T=1e3", and a strategy or a loaded folder as its name alone."""
+    if key in ("strategy", "load"):
+        return as_text(value)
+    return f"{key.removeprefix('env.').removeprefix('strategy.params.')}={as_text(value)}"
+
+
+def swept_keys(runs: Sequence[Run]) -> list[str]:
+    """The overrides that differ between these jobs, without the defaults that come with an option."""
+    known = [run for run in runs if run.record]
+    keys = dict.fromkeys(key for run in known for key in run.typed)
+    return [key for key in keys if len({run.typed.get(key) for run in known}) > 1]
+
+
+def job_list(runs: Sequence[Run]) -> str:
+    more = f" and {len(runs) - _MOST_NAMED} more" if len(runs) > _MOST_NAMED else ""
+    return ", ".join(run.job for run in runs[:_MOST_NAMED]) + more
+
+
+def unfinished(runs: Sequence[Run]) -> list[Note]:
+    """A note on those of these jobs that have no result, if there are any."""
+    lost = [run for run in runs if not run.finished]
+    named = "; ".join(f"job {run.job} ({run.name}): {run.status}" for run in lost[:_MOST_NAMED])
+    more = f"; and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
+    return [Note(f"Left out for lack of a result: {named}{more}.")] if lost else []

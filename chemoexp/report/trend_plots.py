@@ -1,0 +1,127 @@
+"""Draws results against swept keys, be they numbers or text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from chemoexp.plots.style import COLOURS, SYMBOLS, literal, series, strategy_series
+from chemoexp.report.runs import Run, as_text, is_number
+from chemoexp.report.trends import Layout, measure
+
+_MOST_IN_LEGEND = 15
+_MOST_TICKS = 6
+_MOST_NAMED_TICKS = 30
+_LONGEST_LABEL = 28
+
+
+def draw_trends(
+    drawn: Figure, runs: list[Run], layout: Layout, cells: list[tuple[str, str]], columns: int
+) -> None:
+    """`cells` holds a quantity and a panel's label for each pair of axes."""
+    looks, handles = _looks(runs, layout), {}
+    xs = _ordered([run.value(layout.x) for run in runs])
+    first: dict[str, Axes] = {}
+    for index, (name, panel) in enumerate(cells):
+        axes = drawn.add_subplot(-(-len(cells) // columns), columns, index + 1, sharey=first.get(name))
+        if first.setdefault(name, axes) is axes:
+            _scale_y(axes, name, [value for run in runs if (value := measure(run, name)[0]) is not None])
+        if first[name] is axes or index % columns == 0:
+            axes.set_ylabel("relative fitness" if name == "fitness" else SYMBOLS.get(name, literal(name)))
+        for number, (label, look) in enumerate(looks.items()):
+            own = [
+                run for run in runs if (run.label(layout.panels), run.label(layout.series)) == (panel, label)
+            ]
+            shift = 0.5 * ((number + 0.5) / len(looks) - 0.5)
+            if handle := _draw_series(axes, own, name, layout.x, xs, shift, look):
+                handles[label] = handle
+        _mark_x(axes, layout.x, xs, labelled=index + columns >= len(cells))
+        if name == cells[0][0]:
+            axes.set_title(_short([panel])[0])
+    if len(handles) > 1:
+        labels = [label for label in looks if label in handles]
+        labels = labels[:: -(-len(labels) // _MOST_IN_LEGEND)]
+        title = f"some of {len(handles)}" if len(labels) < len(handles) else None
+        drawn.legend(
+            [handles[label] for label in labels], _short(labels), loc="outside right upper", title=title
+        )
+
+
+def _ordered(values: list[Any]) -> list[Any]:
+    distinct = list(dict.fromkeys(values))
+    return sorted(distinct) if all(map(is_number, distinct)) else distinct
+
+
+def _looks(runs: list[Run], layout: Layout) -> dict[str, dict[str, Any]]:
+    if not layout.series:
+        names = {str(run.value("strategy")) for run in runs}
+        return {"": strategy_series(names.pop()) if len(names) == 1 else series(len(COLOURS) - 1)}
+    [key] = layout.series
+    labels = {run.value(key): run.label([key]) for run in runs}
+    values, looks = _ordered(list(labels)), {}
+    for index, value in enumerate(values):
+        look = strategy_series(value, index) if key == "strategy" else series(index)
+        if len(values) > len(COLOURS):
+            look = series(0) | {"color": colormaps["viridis"](0.9 * index / len(values))}
+        looks[labels[value]] = look
+    return looks
+
+
+def _draw_series(
+    axes: Axes, runs: list[Run], name: str, key: str, xs: list[Any], shift: float, look: dict[str, Any]
+) -> Any:
+    """Text has no order, so its points stand side by side. Numbers are joined, through their means."""
+    numeric = all(map(is_number, xs)) and key != "seed"
+    points = [
+        (run.value(key) if numeric else xs.index(run.value(key)) + shift, *measure(run, name)) for run in runs
+    ]
+    if not points:
+        return None
+    x, y, se = np.array(points, dtype=float).T
+    bars = axes.errorbar(x, y, se if np.isfinite(se).any() else None, **look | {"linestyle": ""})
+    if not numeric:
+        return bars[0]
+    means = [y[x == each].mean() if each in x else np.nan for each in xs]
+    return (*axes.plot(xs, means, **look | {"marker": ""}), bars[0])
+
+
+def _mark_x(axes: Axes, key: str, xs: list[Any], labelled: bool) -> None:
+    if labelled:
+        axes.set_xlabel(literal(key))
+    if not all(map(is_number, xs)) or key == "seed":
+        every = -(-len(xs) // _MOST_NAMED_TICKS)
+        axes.set_xticks(
+            range(0, len(xs), every), _short(list(map(as_text, xs)))[::every], rotation=30, ha="right"
+        )
+        axes.set_xlim(-0.5, len(xs) - 0.5)
+        axes.tick_params(labelbottom=labelled)
+        return
+    if xs[0] > 0 and xs[-1] >= 5 * xs[0] and np.median(xs) < 0.4 * (xs[0] + xs[-1]):
+        axes.set_xscale("log")
+    if len(xs) <= _MOST_TICKS:
+        axes.set_xticks(xs, list(map(as_text, xs)))
+        axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _scale_y(axes: Axes, name: str, values: Sequence[float]) -> None:
+    sizes = [abs(value) for value in values if value]
+    if name not in SYMBOLS or not sizes or max(sizes) < 20 * min(sizes):
+        return
+    if min(values) > 0:
+        axes.set_yscale("log")
+    else:
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(sizes))))
+        axes.yaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
+        axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _short(labels: list[str]) -> list[str]:
+    """Long paths lose the folders that they share, and then their start."""
+    while len(labels) > 1 and len({label.partition("/")[:2] for label in labels}) == 1 and "/" in labels[0]:
+        labels = [label.partition("/")[2] for label in labels]
+    cut = (f"…{label[-_LONGEST_LABEL:]}" if len(label) > _LONGEST_LABEL else label for label in labels)
+    return [literal(label) for label in cut]

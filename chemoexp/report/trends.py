@@ -1,0 +1,100 @@
+"""Fitness, parameters and other results against whatever was swept."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from chemoexp.model import PARAMETERS
+from chemoexp.report.blocks import Block, Table
+from chemoexp.report.report import Report
+from chemoexp.report.runs import Run, is_number, swept_keys
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_PANELS = 12
+MOST_COLUMNS = 4
+_MOST_METRICS = 9
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which swept key goes where. Jobs that differ only in their seed are points of one series."""
+
+    x: str
+    series: list[str]
+    panels: list[str]
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], keys: list[str]) -> "Layout":
+        values = {key: {run.value(key) for run in runs} for key in keys if key != "seed"}
+        if not values:
+            return cls("seed", [], [])
+        numeric = {key for key, found in values.items() if all(map(is_number, found))}
+        x = max(values, key=lambda key: (key in numeric, key != "strategy", len(values[key])))
+        rest = sorted(set(values) - {x}, key=lambda k: (k not in ("strategy", "load"), -len(values[k]), k))
+        return cls(x, rest[:1], rest[1:])
+
+
+def trends(report: Report) -> Iterator[Block]:
+    """Each step of a preset, and each task, has figures of its own."""
+    parts = []
+    for step, runs in (report.steps or {"": report.runs}).items():
+        tasks = dict.fromkeys(run.result["task"] for run in runs if run.finished)
+        for task in tasks:
+            name = " ".join(filter(None, [step, task * (len(tasks) > 1)]))
+            parts.append((name, [run for run in runs if run.finished and run.result["task"] == task]))
+    for name, runs in parts:
+        if keys := swept_keys(runs):
+            yield from _figures(report, name, runs, keys)
+
+
+def measure(run: Run, name: str) -> tuple[float | None, float | None]:
+    """A job's fitness, parameter or metric, and its standard error."""
+    if name == "fitness":
+        return run.fitness, run.se
+    return run.metrics.get(name, run.params.get(name)), run.metrics.get(f"{name}_se")
+
+
+def _figures(report: Report, step: str, runs: list[Run], keys: list[str]) -> Iterator[Block]:
+    # Parameters that were given are settings, and no results.
+    found = runs[0].replicates or runs[0].result["task"] == "fit"
+    metrics = dict.fromkeys(name for run in runs for name in run.metrics if not name.endswith("_se"))
+    kinds = {
+        "parameters": ("The best parameters", list(PARAMETERS) if found else []),
+        "metrics": ("Results, with their standard errors,", list(metrics)[:_MOST_METRICS]),
+    }
+    if report.experiment.get("study"):
+        kinds.pop("metrics")
+    elif runs[0].fitness is not None:
+        kinds = {"fitness": ("Relative fitness, with its standard error,", ["fitness"])} | kinds
+    for kind, (what, names) in kinds.items():
+        if names:
+            file = re.sub(r"\W", "_", f"{step} {kind}".strip())
+            yield _figure(report, file, f"Step {step}. {what}" if step else what, runs, keys, names)
+
+
+def _figure(
+    report: Report, file: str, what: str, runs: list[Run], keys: list[str], names: list[str]
+) -> Block:
+    layout = Layout.of(runs, keys)
+    rows = [(run.job, *map(run.value, keys), name, *measure(run, name)) for run in runs for name in names]
+    panels = list(dict.fromkeys(run.label(layout.panels) for run in runs))
+    shown = panels[: MOST_PANELS if len(names) == 1 else MOST_COLUMNS]
+    caption = f"{what} against {layout.x}."
+    if "seed" in keys and layout.x != "seed":
+        caption += " Each seed is a point."
+    if len(shown) < len(panels):
+        caption += f" Only {len(shown)} of the {len(panels)} choices of {', '.join(layout.panels)} are drawn."
+    cells = [(name, panel) for name in names for panel in shown]
+    columns = len(shown) if len(names) > 1 and len(shown) > 1 else min(len(cells), 3)
+    lines = -(-len(cells) // columns)
+
+    def draw(drawn: "Figure") -> None:
+        from chemoexp.report.trend_plots import draw_trends
+
+        draw_trends(drawn, runs, layout, cells, columns)
+
+    size = (8.0, 3.6 if lines == 1 else 0.8 + (2.2 if lines < 4 else 1.5) * lines)
+    return report.figure(file, caption, Table(("job", *keys, "quantity", "value", "se"), rows), draw, size)

@@ -1,0 +1,24 @@
+"""A preset's own figures and sections.
+
+A preset with `study: NAME` gets the sections that `sections(report)` in this package's module NAME returns.
+"""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING
+
+from chemoexp.errors import ConfigError, suggest
+
+if TYPE_CHECKING:
+    from chemoexp.report.blocks import Section
+    from chemoexp.report.report import Report
+
+
+def study_sections(report: "Report") -> list["Section"]:
+    name = report.experiment.get("study")
+    if name is None:
+        return []
+    known = [module.name for module in pkgutil.iter_modules(__path__)]
+    if name not in known:
+        raise ConfigError(f"experiment.study={name} is not a study. {suggest(str(name), known)}")
+    return list(importlib.import_module(f"{__name__}.{name}").sections(report))
