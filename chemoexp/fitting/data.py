@@ -1,0 +1,190 @@
+"""A measured time course, and how to get one from a table."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator
+
+from chemoexp import limits
+from chemoexp.errors import ConfigError
+from chemoexp.fitting.model import Stimulus
+from chemoexp.model import Array
+from chemoexp.settings import NonNegative, Positive, Settings
+from chemoexp.tables.header import Wanted, find_header
+from chemoexp.tables.sheet import read_sheet
+from chemoexp.tables.source import Source
+from chemoexp.tables.table import Column, ColumnChoice, Decimal, Table, listed
+
+_TIME = ("time", "t", "elapsed time", "elapsed", "times", "seconds", "minutes")
+_TUMBLING = (
+    *("tumbling", "tumbling probability", "probability of tumbling", "tumble probability", "p tumbling"),
+    *("p tumble", "tumble bias", "tumbling fraction", "fraction tumbling", "tumble", "probability", "p"),
+)
+_CONCENTRATION = ("concentration", "conc", "attractant concentration", "attractant", "stimulus", "c")
+
+FEWEST_ROWS = 10
+_NOISE = 0.25
+"""How far noise or a subtracted background may take a probability past 0 or 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Measurements in the order of time. A time may occur more than once."""
+
+    times: Array
+    tumbling: Array
+    stimulus: Stimulus
+    time_unit: str = ""
+    concentration_unit: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, int | float) else value
+
+
+class DataSettings(Settings):
+    """Where the measurements and the stimulus come from."""
+
+    data: str
+    """The file of measurements: text or xlsx."""
+    time_column: ColumnChoice = None
+    """Its name or number, unless it is called time."""
+    tumbling_column: ColumnChoice = None
+    """Its name or number, unless it is called tumbling."""
+    concentration_column: ColumnChoice = None
+    """Its name or number, unless it is called concentration. A value holds until the next row."""
+    steps: Annotated[list[float], BeforeValidator(_as_list)] = []
+    """In place of that column, the times at which the stimulus is switched on, off, on and so on."""
+    height: Positive | None = None
+    """The concentration while it is on."""
+    background: NonNegative = 0.0
+    """The concentration while it is off."""
+    percent: bool | None = None
+    """Whether tumbling is in percent. Left out, the file decides."""
+    decimal: Decimal = "auto"
+    """The decimal mark, where the file leaves it open: point or comma."""
+    sheet: str | None = None
+    """The sheet of a workbook, unless it is the first with a table of numbers."""
+
+    def check(self) -> None:
+        if self.steps and self.height is None:
+            raise ConfigError("task.steps needs task.height, as the data only show A and B times the height.")
+        if not self.steps and (self.height or self.background):
+            raise ConfigError("task.height and task.background need task.steps, such as [192,1176].")
+        if self.steps and self.concentration_column:
+            raise ConfigError("Give the stimulus as task.steps or as task.concentration_column, not both.")
+        if (np.diff(self.steps) <= 0).any():
+            raise ConfigError(f"task.steps={self.steps}: the times must increase.")
+
+
+def read_recording(settings: DataSettings) -> Recording:
+    source = Source(settings.data, "task")
+    wanted = [
+        Wanted("task.time_column", settings.time_column, _TIME),
+        Wanted("task.tumbling_column", settings.tumbling_column, _TUMBLING),
+        Wanted("task.concentration_column", settings.concentration_column, _CONCENTRATION),
+    ]
+    sheet = read_sheet(source, settings.sheet, most_rows=limits.FIT_ROWS)
+    table = Table(sheet, *find_header(sheet, wanted), settings.decimal)
+    time_index, tumbling_index, concentration_index = table.locate(wanted, optional=1)
+    assert time_index is not None and tumbling_index is not None
+    time, lines = table.column(time_index), np.array(table.lines)
+    tumbling = _probabilities(table, table.column(tumbling_index), settings.percent)
+    timed = ~np.isnan(time.values)
+    kept = timed & ~np.isnan(tumbling)
+    table.left_out(lines[~kept].tolist(), "with no time or no tumbling value")
+    if (distinct := len(np.unique(time.values[kept]))) < FEWEST_ROWS:
+        raise source.error(f"it has values at {distinct} times, and a fit needs at least {FEWEST_ROWS}.")
+
+    if settings.height:
+        stimulus, unit = Stimulus.steps(settings.steps, settings.height, settings.background), ""
+        if concentration_index is not None:
+            table.notes.append(source.note("its concentration column is not used, as task.steps is set."))
+    elif concentration_index is None:
+        raise table.absent(wanted[2], ", or give the stimulus as task.steps=[ON,OFF] task.height=C")
+    else:
+        levels, unit = table.column(concentration_index)
+        stimulus = _held(table, time.values[timed], levels[timed], lines[timed])
+
+    # Sorted by value too, so that the order of the rows cannot change even the rounding of a result.
+    order = np.lexsort((tumbling[kept], time.values[kept]))
+    times, tumbling = time.values[kept][order], tumbling[kept][order]
+    stimulus = _within(table, stimulus, times)
+    if not np.ptp(tumbling):
+        raise source.error(f"tumbling is {tumbling[0]:g} in every row, so there is no response to fit.")
+    return Recording(times, tumbling, stimulus, time.unit, unit, tuple(table.notes))
+
+
+def _probabilities(table: Table, column: Column, percent: bool | None) -> Array:
+    values, source = column.values, table.source
+    present = values[~np.isnan(values)]
+    if percent is None and present.size:
+        percent = column.unit == "%"
+        if percent and present.max() <= 1:
+            raise source.error(
+                f"tumbling is marked as percent, yet its largest value is {present.max():g}. "
+                "Set task.percent to true or false.",
+                table.lines[int(np.nanargmax(values))],
+            )
+        if not percent and np.mean(present > 1 + _NOISE) > 0.25 and present.max() <= 100:
+            percent = True
+            note = f"tumbling goes up to {present.max():g}, so it is taken as percent (task.percent)."
+            table.notes.append(source.note(note))
+    # Rounded, so that 7.1% and 0.071 are the same number.
+    probabilities = np.round(values / 100 if percent else values, 12)
+    wild = np.flatnonzero(np.abs(probabilities - 0.5) > 0.5 + _NOISE)
+    if wild.size:
+        raise source.error(
+            f"tumbling is {values[wild[0]]:g}, which is not a {'percentage' if percent else 'probability'}. "
+            f"Correct or empty it{'' if percent else ', or set task.percent=true if all are percent'}.",
+            table.lines[wild[0]],
+        )
+    return probabilities
+
+
+def _held(table: Table, times: Array, levels: Array, lines: NDArray[np.int64]) -> Stimulus:
+    """The stimulus from a column, in which a value holds until the next."""
+    source, given = table.source, ~np.isnan(levels)
+    if not given[times == times.min()].any():
+        problem = "the earliest row has no concentration. Fill it in, with 0 if there was none."
+        raise source.error(problem, int(lines[times.argmin()]))
+    if (levels < 0).any():
+        first = int(np.argmax(levels < 0))
+        raise source.error(f"the concentration {levels[first]:g} is negative.", int(lines[first]))
+    if not given.all():
+        where = listed(lines[~given].tolist())
+        note = f"where the concentration is empty, the one before holds ({(~given).sum():,} in all: {where})."
+        table.notes.append(source.note(note))
+    order = np.lexsort((levels[given], times[given]))
+    times, levels, lines = times[given][order], levels[given][order], lines[given][order]
+    moments, starts, counts = np.unique(times, return_index=True, return_counts=True)
+    lowest, highest = levels[starts], levels[starts + counts - 1]
+    held, mixed = lowest.copy(), lowest != highest
+    for k in np.flatnonzero(mixed):
+        # The edge of a step is often written twice, with the level before and the level after.
+        here = set(levels[starts[k] : starts[k] + counts[k]])
+        if not 0 < k < len(moments) - 1 or mixed[k + 1] or here != {held[k - 1], held[k + 1]}:
+            raise source.error(
+                f"at time {moments[k]:g} the concentration is {highest[k]:g}, but on line "
+                f"{lines[starts[k]]} it is {lowest[k]:g}. Fit one stimulus at a time.",
+                int(lines[starts[k] + counts[k] - 1]),
+            )
+        held[k] = held[k + 1]
+    return Stimulus.held(moments, held)
+
+
+def _within(table: Table, stimulus: Stimulus, times: Array) -> Stimulus:
+    """The part of the stimulus that can have affected the measurements."""
+    count = int(np.searchsorted(stimulus.changes, times[-1]))
+    if not np.ptp(stimulus.levels[: count + 1]):
+        raise table.source.error(
+            f"the concentration does not change before the last time, {times[-1]:g}, so there is no "
+            "response to fit. Add a row from before the stimulus, or set task.steps in the file's units."
+        )
+    if count < len(stimulus.changes) and stimulus.changes[-1] > times[-1]:
+        late = f"the stimulus changes at {stimulus.changes[-1]:g}, after the last time, {times[-1]:g}."
+        table.notes.append(table.source.note(late))
+    return Stimulus(stimulus.changes[:count], stimulus.levels[: count + 1])

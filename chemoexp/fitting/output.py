@@ -1,0 +1,79 @@
+"""A fit as result.json, as tables, and as lines for the terminal."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chemoexp.fitting.analysis import Analysis, shown
+from chemoexp.fitting.landscape import RATIO, Landscape
+from chemoexp.model import PARAMETERS
+from chemoexp.storage.files import write_csv
+
+
+def as_result(analysis: Analysis, confidence: float) -> dict[str, Any]:
+    problem, chosen = analysis.problem, analysis.chosen
+    recording, params = problem.recording, chosen.params
+    ratio = params.B / params.A + 0.0 if params.A else None
+    metrics = {"rss": chosen.rss, "noise": analysis.noise, "bic": chosen.bic(problem)}
+    return {
+        "params": params.as_dict(),
+        "values": chosen.values,
+        RATIO: ratio,
+        "confidence": confidence,
+        "intervals": {name: [each.low, each.high] for name, each in analysis.estimates.items()},
+        "bounds": {name: axis[:2] for name, axis in Landscape(problem, chosen.strategy).axes.items()},
+        "on_bounds": analysis.on_bounds,
+        "observable": problem.observable,
+        "interval": problem.interval if problem.observable == "transition" else None,
+        "points": problem.points,
+        "units": {"time": recording.time_unit or None, "concentration": recording.concentration_unit or None},
+        "best_strategy": analysis.ranking[0].strategy.name,
+        "ranking": _ranking(analysis),
+        "response": chosen.strategy.facts(params),
+        "metrics": metrics | ({} if ratio is None else {RATIO: ratio}),
+    }
+
+
+def _ranking(analysis: Analysis) -> list[dict[str, Any]]:
+    return [
+        {
+            "strategy": each.strategy.name,
+            "bic": each.bic(analysis.problem),
+            "delta_bic": analysis.lead(each),
+            "rss": each.rss,
+            "parameters": each.parameters,
+            "params": each.params.as_dict(),
+        }
+        for each in analysis.ranking
+    ]
+
+
+def write_tables(folder: Path, analysis: Analysis) -> None:
+    recording = analysis.problem.recording
+    levels = recording.stimulus.at(recording.times)
+    columns = (recording.times, recording.tumbling, levels, analysis.curve, analysis.residuals)
+    header = ("time", "tumbling", "concentration", "fit", "residual")
+    write_csv(folder / "fit.csv", header, np.column_stack(columns).tolist())
+    estimates = [(name, *estimate) for name, estimate in analysis.estimates.items()]
+    write_csv(folder / "intervals.csv", ("parameter", "value", "low", "high"), estimates)
+    keys = ("strategy", "bic", "delta_bic", "rss", "parameters")
+    rows = [[*(row[key] for key in keys), *row["params"].values()] for row in _ranking(analysis)]
+    write_csv(folder / "ranking.csv", (*keys, *PARAMETERS), rows)
+
+
+def as_lines(result: dict[str, Any]) -> list[str]:
+    over = f" over an interval of {result['interval']:g}" if result["interval"] else ""
+    units = " and ".join(filter(None, result["units"].values()))
+    lines = [
+        f"Fitted {result['points']:,} points as {result['observable']}{over}, in the file's units"
+        f"{f' ({units})' if units else ''}. Residual standard deviation: {result['metrics']['noise']:.3g}.",
+        f"{100 * result['confidence']:g}% profile-likelihood intervals:",
+    ]
+    values = result["values"] | ({} if result[RATIO] is None else {RATIO: result[RATIO]})
+    for name, value in values.items():
+        ends = ("open" if end is None else f"{end:.4g}" for end in result["intervals"].get(name, []))
+        other = "follows from the others" if name == RATIO else "fixed"
+        lines.append(f"  {shown(name):8}{value:>11.4g}   {' to '.join(ends) or other}")
+    ranking = ", ".join(f"{row['strategy']} {row['delta_bic']:.1f}" for row in result["ranking"])
+    return [*lines, f"BIC above the best: {ranking}"]

@@ -1,0 +1,79 @@
+"""What is fitted, and the scales that its data set."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chemoexp.fitting.data import Recording
+from chemoexp.fitting.model import Course, Observable
+from chemoexp.model import RANGES
+from chemoexp.strategy import Strategy
+
+Bounds = tuple[float, float]
+
+_LEAST_NOISE = 1e-5
+"""Residuals below this are within the error of the model's curve, and tell no fits apart."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    recording: Recording
+    observable: Observable = "occupancy"
+    interval: float = 1.0
+
+    def course(self) -> Course:
+        return Course(self.recording.times, self.recording.stimulus, self.observable, self.interval)
+
+    @property
+    def points(self) -> int:
+        return len(self.recording.times)
+
+    @property
+    def least_rss(self) -> float:
+        return self.points * _LEAST_NOISE**2
+
+    @cached_property
+    def span(self) -> float:
+        return float(np.ptp(self.recording.times))
+
+    @cached_property
+    def spacing(self) -> float:
+        return float(np.median(np.diff(np.unique(self.recording.times))))
+
+    @cached_property
+    def height(self) -> float:
+        return float(np.ptp(self.recording.stimulus.levels))
+
+    def default_bounds(self, strategy: Strategy, name: str, slack: float = 1.0) -> Bounds:
+        """Well past what the data can resolve, in the data's units. `slack` widens them by a factor.
+
+        A parameter that is a plugin's own has a unit that only its author knows, so it keeps their bounds.
+        """
+        free = strategy.free[name]
+        if name not in RANGES:
+            unit = self.height if free.sensitivity else 1.0
+            return free.low / unit, free.high / unit
+        times = [self.spacing, self.span, *[self.interval] * (self.observable == "transition")]
+        slow, fast = 1e-4 / max(times), 1e3 / min(times)
+        small, large = {
+            "A": (slow / self.height, 100 * fast / self.height),
+            "B": (slow / self.height, 100 * fast / self.height),
+            "tau": (self.spacing / 20, 100 * self.span),
+        }.get(name, (slow, fast))
+        least, most = RANGES[name]
+        small = min(max(small / slack, least), most / 10)
+        large = min(max(large * slack, 10 * small), most)
+        return {1: (small, large), -1: (-large, -small), 0: (-large, large)}[free.sign]
+
+    def linear_below(self, strategy: Strategy, name: str) -> float:
+        """The size under which the axis of a signed parameter is linear."""
+        if name in ("A", "B"):
+            return 1 / (self.span * self.height)
+        free = strategy.free[name]
+        return free.linear_below / (self.height if free.sensitivity else 1.0)
+
+    def bic(self, rss: float, parameters: int) -> float:
+        """For Gaussian noise of one unknown size, up to a constant that all strategies share."""
+        return self.points * math.log(rss / self.points) + parameters * math.log(self.points)

@@ -1,0 +1,79 @@
+"""What the text of one cell can mean."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "nd", "n.d.", "null", "none", "missing", "?", ".", "\\n"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_NUMBER = re.compile(
+    r"""(?P<sign>[+-]?)
+    (?P<digits> \d{1,3}(?:[ '_]\d{3})+(?:[.,]\d+)? | \d+(?:[.,]\d+)*\.? | [.,]\d+ )
+    (?:[eEdD](?P<exponent>[+-]?\d+))?
+    \ ?(?P<unit>%|(?:[mμun]?(?:s|m|M|mol/[lL])|sec|min|h))?""",
+    re.VERBOSE | re.ASCII,
+)
+_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_DATE_OR_TIME = re.compile(r"\d+:\d\d|\d+([-/.])\d\d?\1\d+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "‐": "-", "‑": "-"})
+_LONGEST_NUMBER = 80
+
+
+class Number(NamedTuple):
+    value: float
+    unit: str = ""
+    mark: str = ""
+    """The decimal mark that the spelling proves or, if there is an `other` reading, assumes."""
+    other: float | None = None
+    """The value if `mark` separates thousands, as it may in 1,234."""
+
+
+def tidy(cell: str) -> str:
+    """Without the spaces, quotes and typography that editors add."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS).replace("\u200b", "")
+    return cell.strip().removeprefix('="').strip("\"'“”").strip()
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING or not cell.strip("-") or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def is_date_or_time(cell: str) -> bool:
+    return bool(_DATE_OR_TIME.match(cell))
+
+
+def number(cell: str) -> Number | None:
+    if len(cell) > _LONGEST_NUMBER:
+        return None
+    if not (found := _NUMBER.fullmatch(cell)):
+        return _seconds(cell)
+    digits, unit = re.sub("[ '_]", "", found["digits"]), found["unit"] or ""
+
+    def value(plain: str) -> float:
+        return float(f"{found['sign']}{plain}e{found['exponent'] or 0}")
+
+    marks = [character for character in digits if character in ".,"]
+    if not marks:
+        return Number(value(digits), unit)
+    mark, bare = marks[-1], digits.replace(",", "").replace(".", "")
+    if not found["exponent"] and _GROUPED.fullmatch(found["digits"]):
+        if len(marks) > 1:
+            return Number(value(bare), unit, "," if mark == "." else ".")
+        return Number(value(digits.replace(",", ".")), unit, mark, value(bare))
+    whole, _, fraction = digits.rpartition(mark)
+    if len(marks) > 1 and (mark in whole or not _GROUPED.fullmatch(whole)):
+        return None
+    return Number(value(f"{re.sub('[.,]', '', whole)}.{fraction}"), unit, mark)
+
+
+def _seconds(cell: str) -> Number | None:
+    """h:mm:ss. With one colon, it could be hours or minutes."""
+    if not (clock := _CLOCK.fullmatch(cell)):
+        return None
+    return Number(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", ".")), "s")
+
+
+def count_numbers(cells: list[str]) -> int:
+    return sum(number(cell) is not None for cell in cells)
