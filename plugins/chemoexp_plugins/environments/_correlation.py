@@ -1,0 +1,67 @@
+"""Where a field's autocorrelation falls to 1/e, and the stochastic field that has the same."""
+
+import math
+
+import numpy as np
+
+from chemoexp import Array, limits
+from chemoexp_plugins.environments.stochastic import DECAY
+
+_CHUNK = 2**20
+
+
+def correlation_time(values: Array, durations: Array) -> float | None:
+    """About the mean over all of space and time. None if it takes more than half the record."""
+    ends = np.cumsum(durations)
+    count = min(round(ends[-1] / np.median(durations)), 4 * len(durations))
+    step = ends[-1] / count
+    rows = np.searchsorted(ends, (np.arange(count) + 0.5) * step)
+    mean, power = values.mean(axis=1)[rows].mean(), np.zeros(count + 1)
+    for part in np.array_split(values, min(values.shape[1], 1 + count * values.shape[1] // _CHUNK), axis=1):
+        power += (np.abs(np.fft.rfft(part[rows] - mean, 2 * count, axis=0)) ** 2).sum(axis=1)
+    lags = count // 2 + 1
+    lag = _fall(np.fft.irfft(power)[:lags] / (count - np.arange(lags))) if np.ptp(values) else None
+    return None if lag is None else float(lag * step)
+
+
+def correlation_length(values: Array, durations: Array, length: float) -> float | None:
+    """Around the ring, about the same mean. None if it takes more than half the ring."""
+    count = values.shape[1]
+    mean = np.average(values.mean(axis=1), weights=durations)
+    power = durations @ np.abs(np.fft.rfft(values - mean, axis=1)) ** 2
+    lag = _fall(np.fft.irfft(power, count)[: count // 2 + 1]) if np.ptp(values) else None
+    return None if lag is None else lag * length / count
+
+
+def matching_T(time: float) -> float:
+    """The weights keep DECAY of their correlation per T/100."""
+    return time / (math.log(_before_clip()) / math.log(DECAY) / 100)
+
+
+def matching_L(correlation: float, length: float) -> float:
+    """The nearest that a ring of this length allows, since it holds a whole number of modes."""
+    modes = np.arange(1, limits.MODES + 1)[:, None]
+    # The mean of cos(2πpx/length) over the modes, for x from 0 to L/2.
+    x = np.linspace(1e-9, 0.5, 501)
+    angle = 2 * np.pi * x / modes
+    unclipped = (np.sin((modes + 0.5) * angle) / np.sin(angle / 2) - 1) / (2 * modes)
+    L = length / modes[:, 0]
+    lengths = L * x[(unclipped < _before_clip()).argmax(axis=1)]
+    return float(L[np.abs(np.log(lengths / correlation)).argmin()])
+
+
+def _before_clip() -> float:
+    """The correlation of two Gaussians that have a correlation of 1/e once they are clipped at 0."""
+    r = np.linspace(0, 1, 1001)
+    clipped = (np.sqrt(1 - r**2) + r * (np.pi - np.arccos(r)) - 1) / (np.pi - 1)
+    return float(np.interp(1 / math.e, clipped, r))
+
+
+def _fall(covariance: Array) -> float | None:
+    """The first lag at which it is 1/e of its start, interpolated."""
+    level = covariance[0] / math.e
+    below = np.flatnonzero(covariance < level)
+    if not below.size:
+        return None
+    k = int(below[0])
+    return float(k - (level - covariance[k]) / (covariance[k - 1] - covariance[k]))
