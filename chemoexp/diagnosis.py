@@ -1,9 +1,11 @@
 """Holds a field against what its environment declares, since a wrong declaration skews every result."""
 
+import itertools
 import math
 
 import numpy as np
 
+from chemoexp.environment import Epochs
 from chemoexp.field import Field
 from chemoexp.fitness import PAPER_QUOTA
 from chemoexp.model import Array
@@ -12,15 +14,22 @@ from chemoexp.trial import Trial
 
 SHAPE_TOLERANCE = 0.03
 MEAN_TOLERANCE = 0.01
-_REALISATIONS = 16
-_MOST_VALUES = 2**18
-"""Weights that are read per realisation, which keeps a check to a fraction of a second."""
+SEAM_TOLERANCE = 0.05
+EPOCH_TOLERANCE = 0.25
+_STREAM = Stream(0, Purpose.DIAGNOSE)
+_BLOCK_COST = 64
+"""What a block costs to read besides its weights, in weights."""
+_TIMES = 256
+"""Times at which a realisation is read for its mean."""
 
 
 def diagnose(field: Field) -> list[str]:
     """What is wrong with the declared scales, if anything."""
-    found = [_shape_doubt(field), _period_doubt(field), None if field.env.no_fitness else _mean_doubt(field)]
-    return [f"env={field.env.name}: {doubt}" for doubt in found if doubt]
+    doubts = [randomness_doubt, shape_doubt, period_doubt, epoch_doubt, mean_doubt]
+    if not _is_grid(field):
+        # A grid's values are what the cells see, jump or no jump, and may be measurements.
+        doubts.append(ring_doubt)
+    return [f"env={field.env.name}: {found}" for doubt in doubts if (found := doubt(field))]
 
 
 def quota_doubts(trial: Trial) -> list[str]:
@@ -32,20 +41,32 @@ def quota_doubts(trial: Trial) -> list[str]:
     ]
 
 
-def _shape_doubt(field: Field) -> str | None:
+def randomness_doubt(field: Field) -> str | None:
+    """Randomness that the seed does not control, or that the core would draw once for all cells."""
+    scales = field.scales
+    if field.env.defines("concentration"):
+        x, t = _jittered(16, field.length), _jittered(16, scales.time)
+        if np.array_equal(field.formula(x, t), field.formula(x, t)):
+            return None
+        return "concentration() gives other values at each call. A random field needs weights(rng)."
+    first = _opening(field, 0)
+    if not np.array_equal(first, _opening(field, 0)):
+        return "weights() gives two fields for one seed, so no run can be repeated. Draw only from its rng."
+    if (scales.period or scales.static) and not np.array_equal(first, _opening(field, 1)):
+        return (
+            f"weights() is random, but {_claim(field)} makes all cells share one realisation. "
+            "Leave that out, and give Scales.mean."
+        )
+    return None
+
+
+def shape_doubt(field: Field) -> str | None:
     """The cubic pieces against the environment's own formula or basis, between their nodes."""
-    env, rng = field.env, Stream(0, Purpose.DIAGNOSE).generator()
-    x = (np.arange(2000) + rng.random(2000)) * field.length / 2000
-    block = next(field.blocks(rng))
-    rows = np.unique(np.linspace(0, len(block.ends) - 1, 8).astype(int))
-    if env.defines("concentration"):
-        middles = np.zeros(1) if field.scales.static else block.ends[rows] - field.scales.epoch_length / 2
-        exact = field.formula(x, middles)
-    elif env.defines("basis"):
-        exact = block.weights[rows] @ np.asarray(env.basis(x), dtype=float).reshape(len(x), -1).T
-    else:
+    if _is_grid(field):
         return None
-    error = _mismatch(field.values(block.weights[rows], x), env.scale * exact)
+    x = _jittered(max(2000, min(2 * field.pieces, 20_000)), field.length)
+    weights, times = _some_epochs(field)
+    error = _mismatch(field.values(weights, x), _exact(field, x, weights, times), field)
     if error <= SHAPE_TOLERANCE:
         return None
     return (
@@ -54,31 +75,66 @@ def _shape_doubt(field: Field) -> str | None:
     )
 
 
-def _period_doubt(field: Field) -> str | None:
-    """A formula against itself: one declared period later, and across one epoch."""
-    scales = field.scales
-    if not field.env.defines("concentration"):
+def ring_doubt(field: Field) -> str | None:
+    """A jump where the ends meet, unless the field has jumps like it elsewhere."""
+    weights, times = _some_epochs(field, 32)
+    if _is_grid(field):
+        values = field.env.scale * np.maximum(weights, 0.0)
+    else:
+        x = np.linspace(1e-9, 1 - 1e-9, max(512, min(2 * field.pieces, 8192))) * field.length
+        values = np.maximum(_exact(field, x, weights, times), 0.0)
+    seam = np.abs(values[:, -1] - values[:, 0]).max()
+    if seam <= max(SEAM_TOLERANCE * values.max(), 3 * np.abs(np.diff(values)).max(initial=0.0)):
         return None
-    x, t = (np.arange(500) + 0.5) * field.length / 500, scales.time * np.sqrt(np.arange(2, 18)) % scales.time
-    now = field.formula(x, t)
-    repeat = scales.period or (0.618 * scales.time if scales.static else None)
-    if repeat and _mismatch(field.formula(x, t + repeat), now) > SHAPE_TOLERANCE:
-        claim = f"period={scales.period:g}" if scales.period else "static=True"
-        return f"concentration() does not repeat as Scales({claim}) says. The cells see it repeat."
-    if not scales.static and _mismatch(field.formula(x, t + scales.epoch_length), now) > 0.5:
-        return "concentration() changes by over half within one epoch. Give a shorter Scales.epoch."
-    return None
+    return (
+        f"the world is a ring, but the concentration jumps by {seam:.3g} from x = {field.length:g} to x = 0. "
+        "Make it periodic in x, or mirror it."
+    )
 
 
-def _mean_doubt(field: Field) -> str | None:
-    if field.scales.mean is None:
+def period_doubt(field: Field) -> str | None:
+    """A field that is declared to repeat or to stand still, against itself at a later time."""
+    scales = field.scales
+    if not (scales.period or scales.static):
+        return None
+    if not field.env.defines("concentration"):
+        rows = _opening(field, 0)
+        changes = scales.static and (rows != rows[0]).any()
+        return (
+            "weights() changes, but with Scales(static=True) only its first row is used." if changes else None
+        )
+    x, t = _probes(field)
+    later = t + (scales.period or 0.618 * scales.time)
+    if _mismatch(_formula(field, x, later), _formula(field, x, t), field) <= SHAPE_TOLERANCE:
+        return None
+    return f"concentration() does not repeat as {_claim(field)} says. The cells see it repeat."
+
+
+def epoch_doubt(field: Field) -> str | None:
+    """A formula against its value in the middle of the epoch, which is what the cells see."""
+    if field.scales.static or not field.env.defines("concentration"):
+        return None
+    (x, t), epoch = _probes(field), field.scales.epoch_length
+    error = _mismatch(_formula(field, x, (t // epoch + 0.5) * epoch), _formula(field, x, t), field)
+    if error <= EPOCH_TOLERANCE:
+        return None
+    return (
+        f"concentration() changes within an epoch of {epoch:g}, so the cells see it with an error of "
+        f"{error:.0%}. Give a shorter Scales.epoch."
+    )
+
+
+def mean_doubt(field: Field, thorough: bool = False) -> str | None:
+    """A quick look comes first. Only a far larger, independent sample can raise the alarm."""
+    if field.scales.mean is None or field.env.no_fitness:
         return None
     if field.scales.period or field.scales.static:
         mean, error = field.cycle_mean(), 0.0
+    elif not thorough and _fits(field, *_sampled_mean(field, range(16), 2**15, 0), errors=2.5):
+        return None
     else:
-        means = np.array([_realised_mean(field, number) for number in range(_REALISATIONS)])
-        mean, error = means.mean(), means.std(ddof=1) / math.sqrt(len(means))
-    if abs(mean - field.mean) <= MEAN_TOLERANCE * field.mean + 6 * error:
+        mean, error = _sampled_mean(field, range(16, 80), 2**19, 10 * field.scales.time)
+    if _fits(field, mean, error, errors=5):
         return None
     return (
         f"its mean concentration is {mean:.4g}, but Scales.mean says {field.mean:.4g}. Relative fitness is "
@@ -86,25 +142,109 @@ def _mean_doubt(field: Field) -> str | None:
     )
 
 
-def _realised_mean(field: Field, number: int) -> float:
-    """Over the time that a blind cell takes to divide, or as much of it as is quick to read."""
-    span = PAPER_QUOTA * field.scales.time * field.unit / field.mean
-    rng = Stream(0, Purpose.DIAGNOSE).field(number)
-    x = (np.arange(64) + (number + 0.5) / _REALISATIONS) * field.length / 64
-    total, start, values = 0.0, 0.0, 0
-    for weights, ends in field.blocks(rng):
-        end = min(ends[-1], span)
-        count = min(len(ends), 128)
-        times = start + (np.arange(count) + (number + 0.5) / _REALISATIONS) / count * (end - start)
-        total += (end - start) * field.values(weights[np.searchsorted(ends, times)], x).mean()
-        start, values = end, values + weights.size
-        if end >= span or (values > _MOST_VALUES and end >= 10 * field.scales.time):
+def _fits(field: Field, mean: float, error: float, errors: float) -> bool:
+    return abs(mean - field.mean) <= MEAN_TOLERANCE * field.mean + errors * error
+
+
+def _sampled_mean(field: Field, numbers: range, budget: int, shortest: float) -> tuple[float, float]:
+    """The mean and its standard error over the time that a blind cell takes to divide.
+
+    A random field is read only as far as `budget` weights reach, and at least for the time `shortest`.
+    """
+    span, rng = PAPER_QUOTA * field.scales.time * field.unit / field.mean, _STREAM.field(numbers.stop)
+    places = [_jittered(64, field.length, rng) for _ in numbers]
+    if field.env.defines("concentration"):
+        samples = [_formula(field, x, _jittered(_TIMES // 2, span, rng)) for x in places]
+    elif _is_random(field, reach := min(span, max(shortest, _reach(field, span, budget)))):
+        # A start from rest hardly counts over the whole span, but would over a small part of it.
+        skip = reach / 2 if reach < span / 4 else 0.0
+        samples = [
+            field.sample(_STREAM.field(number), x, skip + _jittered(_TIMES, reach - skip, rng))
+            for number, x in zip(numbers, places, strict=True)
+        ]
+    else:
+        # One reading serves all: each sample takes its own places, and its share of the times.
+        count = min(len(places), 16)
+        values = field.sample(rng, np.concatenate(places[:count]), _jittered(_TIMES * count, span, rng))
+        samples = [part[k::count] for k, part in enumerate(np.hsplit(values, count))]
+    means = np.array([np.maximum(sample, 0.0).mean() for sample in samples])
+    return float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(means))
+
+
+def _reach(field: Field, span: float, budget: int) -> float:
+    """The time up to which a realisation can be read for a budget of weights."""
+    for weights, ends in field.blocks(_STREAM.generator()):
+        budget -= weights.size + _BLOCK_COST
+        if budget <= 0 or ends[-1] >= span:
+            return float(ends[-1])
+    return span
+
+
+def _is_random(field: Field, reach: float) -> bool:
+    """Whether the environment draws from its generator within this time."""
+    rng = _STREAM.generator()
+    before = rng.bit_generator.state
+    for block in field.blocks(rng):
+        if rng.bit_generator.state != before or block.ends[-1] >= reach:
             break
-    return total / start
+    # A spawned generator leaves its parent's state as it was.
+    spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
+    return bool(spawned or rng.bit_generator.state != before)
 
 
-def _mismatch(values: Array, exact: Array) -> float:
-    """The mean absolute difference after the clip, as a share of the mean."""
+def _is_grid(field: Field) -> bool:
+    return not (field.env.defines("concentration") or field.env.defines("basis"))
+
+
+def _claim(field: Field) -> str:
+    return f"Scales(period={field.scales.period:g})" if field.scales.period else "Scales(static=True)"
+
+
+def _jittered(count: int, end: float, rng: np.random.Generator | None = None) -> Array:
+    """Increasing points that cover 0 to `end` evenly, and line up with no period."""
+    return (np.arange(count) + (rng or _STREAM.generator()).random(count)) * end / count
+
+
+def _probes(field: Field) -> tuple[Array, Array]:
+    """Places and times at which a formula is compared with itself."""
+    return _jittered(256, field.length), _jittered(256, field.scales.period or 10 * field.scales.time)
+
+
+def _opening(field: Field, number: int) -> Array:
+    """The first rows of a realisation, straight from the environment."""
+    rows: list[Array] = []
+    for item in itertools.islice(field.env.weights(_STREAM.field(number)), 64):
+        rows.append(np.array(item.weights if isinstance(item, Epochs) else item, dtype=float, ndmin=2))
+        if sum(map(len, rows)) >= 64:
+            break
+    return np.concatenate(rows)
+
+
+def _some_epochs(field: Field, count: int = 8) -> tuple[Array, Array]:
+    """The weights of a few epochs of the first block, and the times at which a formula was read for them."""
+    block, scales = next(field.blocks(_STREAM.generator())), field.scales
+    epochs = (
+        int(np.searchsorted(block.ends, scales.period * (1 + 1e-9))) if scales.period else len(block.ends)
+    )
+    rows = np.unique(np.linspace(0, epochs - 1, count).astype(int))
+    return block.weights[rows], np.zeros(1) if scales.static else (rows + 0.5) * scales.epoch_length
+
+
+def _formula(field: Field, x: Array, t: Array) -> Array:
+    return field.env.scale * field.formula(x, t)
+
+
+def _exact(field: Field, x: Array, weights: Array, times: Array) -> Array:
+    """Some epochs by the environment's own formula or basis."""
+    if field.env.defines("concentration"):
+        return _formula(field, x, times)
+    return field.env.scale * weights @ np.asarray(field.env.basis(x), dtype=float).reshape(len(x), -1).T
+
+
+def _mismatch(values: Array, exact: Array, field: Field) -> float:
+    """The mean absolute difference after the clip, as a share of the mean.
+
+    The field's mean is a floor, since a sample may hold nothing but the far tail of a peak.
+    """
     values, exact = np.maximum(values, 0.0), np.maximum(exact, 0.0)
-    size = max(values.mean(), exact.mean())
-    return float(np.abs(values - exact).mean() / size) if size else 0.0
+    return float(np.abs(values - exact).mean() / max(values.mean(), exact.mean(), field.mean))

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chemoexp.model import Array
-from chemoexp.settings import Option, Positive
+from chemoexp.settings import Contract, Positive
+from chemoexp.text import short_number
 
 EPOCHS_PER_TIME_SCALE = 100
 
@@ -58,7 +59,7 @@ class Epochs(NamedTuple):
     durations: ArrayLike
 
 
-class Environment(Option):
+class Environment(Contract):
     """An attractant field on a ring. Write `scales`, and one of these:
 
     - `concentration`, for a field that is a formula in x and t;
@@ -67,6 +68,7 @@ class Environment(Option):
     """
 
     group: ClassVar[str] = "env"
+    reserved: ClassVar[dict[str, str]] = {"scale": "exists already, and multiplies the concentration"}
     no_fitness: ClassVar[str] = ""
     """Why fitness means nothing in this environment, if that is so."""
     grid_interpolation: ClassVar[Literal["cubic", "linear"]] = "cubic"
@@ -99,8 +101,13 @@ class Environment(Option):
         return {}
 
     def label(self) -> str:
-        """The environment in a run's name."""
-        return self.name
+        """The environment in a run's name: its own name, and the numbers that are not at their defaults."""
+        changed = [
+            f"{key}={short_number(value)}"
+            for key, default in self.defaults().items()
+            if type(value := getattr(self, key)) in (int, float) and value != default
+        ]
+        return " ".join([self.name, *changed])
 
     @classmethod
     def defines(cls, method: str) -> bool:

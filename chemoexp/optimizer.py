@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from chemoexp import limits
+from chemoexp.errors import ConfigError
 from chemoexp.model import Array
-from chemoexp.settings import Option, Positive
+from chemoexp.settings import Contract, Positive
 from chemoexp.space import Space
 
 Generations = Annotated[int, Field(ge=1, le=limits.GENERATIONS)]
@@ -28,7 +29,7 @@ class Proposal(NamedTuple):
 Search = Generator[Proposal, Array, None]
 
 
-class Optimizer(Option):
+class Optimizer(Contract):
     """A way to climb noisy fitness. Write `search`.
 
     The core owns the loop, the stopping rule, parallelism, logging and checkpoints.
@@ -52,3 +53,7 @@ class Optimizer(Option):
         Returning ends the search as converged.
         """
         raise NotImplementedError
+
+    def _check_contract(self) -> None:
+        if type(self).search is Optimizer.search:
+            raise ConfigError(f"optimizer={self.name} must define search().")

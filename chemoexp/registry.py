@@ -8,12 +8,17 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pydantic import PydanticUserError, ValidationError
+
+from chemoexp.drop_in import DROP_IN_PREFIX as DROP_IN_PREFIX
+from chemoexp.drop_in import FOLDER, Sources, import_file
+from chemoexp.drop_in import import_source as import_source
 from chemoexp.environment import Environment
 from chemoexp.errors import ConfigError, describe, suggest
 from chemoexp.optimizer import Optimizer
@@ -21,8 +26,9 @@ from chemoexp.settings import Option
 from chemoexp.strategy import Strategy
 
 ENTRY_POINTS = "chemoexp.plugins"
-DROP_IN_PREFIX = "chemoexp_drop_in_"
 KINDS: dict[str, type[Option]] = {"env": Environment, "strategy": Strategy, "optimizer": Optimizer}
+# The command line reads these as values, so they cannot name an option.
+_LITERALS = ("null", "true", "false", "inf", "nan")
 
 
 @dataclass(frozen=True)
@@ -32,14 +38,16 @@ class Plugin:
     package: str | None
     """Name and version of the distribution; None for a drop-in file."""
     source: bytes
+    helpers: Sources = field(default_factory=dict)
+    """The files beside a drop-in that it imports."""
 
     @property
     def origin(self) -> str:
-        return self.package or f"plugins/{self.file.name if self.file else ''}"
+        return self.package or f"{FOLDER}/{self.file.name if self.file else ''}"
 
     @property
     def checksum(self) -> str:
-        return hashlib.sha256(self.source).hexdigest()
+        return hashlib.sha256(b"".join([self.source, *self.helpers.values()])).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -60,12 +68,14 @@ class Registry:
         self.plugins: dict[str, dict[str, list[Plugin]]] = {group: {} for group in KINDS}
         self.faults: list[Fault] = []
         self._files: set[Path] = set()
+        self._drop_ins: list[Path] = []
         for entry in sorted(importlib.metadata.entry_points(group=ENTRY_POINTS), key=lambda e: e.value):
             package = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
             self._load(f"{entry.value} (from {package})", entry.load, package)
-        for file in sorted(((folder or Path.cwd()) / "plugins").glob("*.py")):
-            if _is_plugin_file(file.stem) and file.resolve() not in self._files:
-                self._load(f"plugins/{file.name}", partial(import_file, file), None)
+        for file in sorted(((folder or Path.cwd()) / FOLDER).glob("*.py")):
+            is_new = is_plugin_file(file.stem) and file.resolve() not in self._files
+            if is_new and self._load(f"{FOLDER}/{file.name}", partial(import_file, file), None):
+                self._drop_ins.append(file)
 
     def find(self, group: str, name: str) -> Plugin:
         found = self.plugins[group].get(name, [])
@@ -86,65 +96,90 @@ class Registry:
             if len(found) > 1
         ]
 
-    def _load(self, where: str, load: Callable[[], Any], package: str | None) -> None:
+    def idle_files(self) -> list[str]:
+        """Drop-ins that define no plugin and that no plugin imports."""
+        plugins = [plugin for group in self.plugins.values() for found in group.values() for plugin in found]
+        helpers = {name for plugin in plugins for name in plugin.helpers}
+        idle = [f for f in self._drop_ins if f.resolve() not in self._files and f.name not in helpers]
+        return [f"{FOLDER}/{file.name}" for file in idle]
+
+    def _load(self, where: str, load: Callable[[], Any], package: str | None) -> bool:
         try:
             loaded = load()
             options = list(_options_in(loaded, package))
             for option in options:
-                _check_declaration(option)
+                check_declaration(option)
         except (Exception, SystemExit) as error:
             self.faults.append(Fault(where, _cause(error)))
-            return
+            return False
         for option in options:
             self._add(option, package)
         if package and hasattr(loaded, "__path__"):
             for module in pkgutil.iter_modules(loaded.__path__):
-                if _is_plugin_file(module.name):
+                if is_plugin_file(module.name):
                     name = f"{loaded.__name__}.{module.name}"
                     self._load(f"{name} (from {package})", partial(importlib.import_module, name), package)
+        return True
 
     def _add(self, option: type[Option], package: str | None) -> None:
-        module = sys.modules[option.__module__]
-        file = Path(module.__file__).resolve() if module.__file__ else None
+        module, file = vars(sys.modules[option.__module__]), _file_of(option)
         if file:
             self._files.add(file)
         same_name = self.plugins[option.group].setdefault(option.name, [])
         if not any((p.file, p.option.__qualname__) == (file, option.__qualname__) for p in same_name):
-            source = file.read_bytes() if file and file.is_file() else b""
-            same_name.append(Plugin(option, file, package, source))
+            source = module.get("__chemoexp_source__") or (file.read_bytes() if file else b"")
+            same_name.append(Plugin(option, file, package, source, module.get("__chemoexp_helpers__", {})))
 
 
-def import_file(file: Path) -> ModuleType:
-    return import_source(file.read_bytes(), str(file.resolve()))
+def is_plugin_file(stem: str) -> bool:
+    is_test = stem.startswith("test_") or stem.endswith("_test") or stem in ("conftest", "tests")
+    return not (is_test or stem.startswith(("_", ".")))
 
 
-def import_source(source: bytes, file: str) -> ModuleType:
-    """Run a drop-in's source as a module. No bytecode is kept, so an edit always takes effect."""
-    name = DROP_IN_PREFIX + hashlib.sha256(file.encode() + source).hexdigest()[:16]
-    if name not in sys.modules:
-        module = ModuleType(name)
-        module.__file__ = file
-        vars(module)["__chemoexp_source__"] = source
-        sys.modules[name] = module
-        try:
-            exec(compile(source, file, "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+def check_name(name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        raise ConfigError(f"the name {name!r} must be letters, digits and underscores, with no digit first")
+    if name.lower() in _LITERALS:
+        raise ConfigError(f"the name {name!r} is read as a value on the command line; choose another")
 
 
-def _is_plugin_file(stem: str) -> bool:
-    return not stem.startswith(("_", ".", "test_")) and stem not in ("conftest", "tests")
+def check_declaration(option: type[Option]) -> None:
+    check_name(option.name)
+    for key, default in option.defaults().items():
+        if not _is_plain(default):
+            raise ConfigError(f"the default of {option.name}.{key} must be a number, text, a list or a dict")
+
+
+def blame(error: BaseException) -> str | None:
+    """An error with the last line of a plugin that led to it, or None if no plugin's code did."""
+    homes = {option.__module__ for kind in KINDS.values() for option in _descendants(kind)}
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        module = str(frame.f_globals.get("__name__"))
+        if module.startswith(DROP_IN_PREFIX) or module in homes - {"__main__"}:
+            return f"{_in_plain_words(error)} ({Path(frame.f_code.co_filename).name}, line {line})"
+    return None
+
+
+def _descendants(option: type[Option]) -> Iterator[type[Option]]:
+    for child in option.__subclasses__():
+        yield child
+        yield from _descendants(child)
+
+
+def _file_of(option: type[Option]) -> Path | None:
+    name = getattr(sys.modules[option.__module__], "__file__", None)
+    return Path(name).resolve() if name and Path(name).is_file() else None
 
 
 def _options_in(loaded: Any, package: str | None) -> Iterator[type[Option]]:
     """An entry point's class, or the public classes that a module or its own package defines."""
-    if isinstance(loaded, type):
-        members, home = [loaded], loaded.__module__
-    else:
-        members, home = list(vars(loaded).values()), loaded.__name__
-    for member in members:
+    if isinstance(loaded, type) and issubclass(loaded, tuple(KINDS.values())):
+        yield loaded
+        return
+    if not isinstance(loaded, ModuleType):
+        raise ConfigError("an entry point must name a module, or an Environment, Strategy or Optimizer")
+    home = loaded.__name__
+    for member in list(vars(loaded).values()):
         if (
             isinstance(member, type)
             and issubclass(member, tuple(KINDS.values()))
@@ -152,14 +187,6 @@ def _options_in(loaded: Any, package: str | None) -> Iterator[type[Option]]:
             and (member.__module__ == home or (package and member.__module__.startswith(f"{home}.")))
         ):
             yield member
-
-
-def _check_declaration(option: type[Option]) -> None:
-    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", option.name):
-        raise ConfigError(f"the name {option.name!r} must be made of letters, digits and underscores")
-    for key, default in option.defaults().items():
-        if not _is_plain(default):
-            raise ConfigError(f"the default of {option.name}.{key} must be a number, text, a list or a dict")
 
 
 def _is_plain(value: Any) -> bool:
@@ -171,10 +198,27 @@ def _is_plain(value: Any) -> bool:
 
 
 def _cause(error: BaseException) -> str:
-    """The error, and the last line that led to it outside chemoexp and its libraries."""
+    """Why an import failed, and where: in a plugin, or else at the top level of the last module."""
+    if isinstance(error, SyntaxError):
+        return describe(error)
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if frame.name == "<module>"]
-    return describe(error) + (f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else "")
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return blame(error) or _in_plain_words(error) + place
+
+
+def _in_plain_words(error: BaseException) -> str:
+    """Pydantic's messages speak of models and fields, which a plugin's author has never heard of."""
+    if isinstance(error, SystemExit):
+        return f"it called sys.exit({'' if error.code is None else repr(error.code)})"
+    untyped = ("model-field-missing-annotation", "model-field-overridden")
+    if isinstance(error, PydanticUserError) and error.code in untyped:
+        name = re.search(r"[`'](\w+)", error.message)
+        key = name[1] if name else "width"
+        return f"the setting {key} needs a type, as in `{key}: float = 1.0`"
+    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
+        return f"self.{error.errors()[0]['loc'][0]} cannot be assigned; keep state in local variables"
+    return describe(error)
 
 
 def _clash(group: str, name: str, found: list[Plugin]) -> str:

@@ -1,9 +1,12 @@
 """The base of everything that a user can configure: typed, validated and frozen."""
 
+import inspect
 import re
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from chemoexp.errors import ConfigError, suggest
@@ -46,6 +49,7 @@ class Settings(BaseModel):
             raise ConfigError("\n".join(map(self._explain, error.errors()))) from None
         try:
             self.check()
+            self._check_contract()
         except ConfigError:
             raise
         except ValueError as error:
@@ -53,6 +57,9 @@ class Settings(BaseModel):
 
     def check(self) -> None:
         """Raise ValueError if settings that are each valid do not fit together."""
+
+    def _check_contract(self) -> None:
+        """The core's own checks, which hold whether or not a plugin's `check` calls its parent's."""
 
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some settings changed."""
@@ -62,7 +69,7 @@ class Settings(BaseModel):
     def defaults(cls) -> dict[str, Any]:
         """Every key of this option with its default, as the config shows them."""
         return {
-            name: None if field.is_required() else field.get_default(call_default_factory=True)
+            name: None if field.is_required() else _plain(field.get_default(call_default_factory=True))
             for name, field in cls.model_fields.items()
         }
 
@@ -96,6 +103,13 @@ class Settings(BaseModel):
         return f"{key}={error['input']}: {problem}."
 
 
+def _plain(default: Any) -> Any:
+    """A default such as np.sqrt(2) or Path("field.csv"), in the form that a config can hold."""
+    if isinstance(default, np.generic):
+        return default.item()
+    return str(default) if isinstance(default, PurePath) else default
+
+
 def _holds_bool(value: Any) -> bool:
     if isinstance(value, Mapping):
         value = list(value.values())
@@ -125,3 +139,35 @@ class Option(Settings):
     def warnings(self) -> list[str]:
         """What the user should know about these settings. Printed, and kept in the result."""
         return []
+
+
+class Contract(Option):
+    """An option that anyone may write. Declarations that would silently do something else are refused."""
+
+    reserved: ClassVar[dict[str, str]] = {}
+    """Settings that the core applies itself, each with what it does."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        if Contract not in cls.__bases__:
+            cls._check_declaration()
+        super().__init_subclass__(**kwargs)
+
+    @classmethod
+    def _check_declaration(cls) -> None:
+        if "__init__" in vars(cls):
+            raise ConfigError(
+                f"{cls.__name__} must not define __init__. Declare each setting in the class, "
+                "as in `width: float = 1.0`"
+            )
+        for key, annotation in inspect.get_annotations(cls).items():
+            if key.startswith("_") or "ClassVar" in str(annotation):
+                continue
+            if key in cls.reserved:
+                raise ConfigError(f"{cls.group}.{key} {cls.reserved[key]}. Give your setting another name")
+            if owner := next((base for base in cls.__mro__[1:] if key in vars(base)), None):
+                is_value = isinstance(vars(owner)[key], str | int | dict)
+                hint = f", or write `{key} = …` with no type to set it" if is_value else ""
+                raise ConfigError(
+                    f"{key} cannot be a setting, as {cls.__mro__[1].__name__} uses that name. "
+                    f"Give your setting another name{hint}"
+                )

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from chemoexp.environment import Scales
 from chemoexp.errors import ConfigError, suggest
 from chemoexp.model import PARAMETERS, RANGES, Params
-from chemoexp.settings import Option
+from chemoexp.settings import Contract
 
 Values = dict[str, float]
 
@@ -39,10 +39,11 @@ class Parameter:
         return 1 if self.low > 0 else -1 if self.high < 0 else 0
 
 
-class Strategy(Option):
+class Strategy(Contract):
     """A family of responses. Set `free`; write `response` unless those are the model's five parameters."""
 
     group: ClassVar[str] = "strategy"
+    reserved: ClassVar[dict[str, str]] = dict.fromkeys(("params", "bounds"), "takes its defaults from `free`")
     free: ClassVar[dict[str, Parameter]] = {}
     basins: ClassVar[int] = 2
     """How many separate local searches the screened start makes. Raise it if there are many optima."""
@@ -53,6 +54,11 @@ class Strategy(Option):
     """Parameters that a search or a fit holds at their given values."""
     bounds: dict[str, tuple[float, float] | None] = {}
     """[low, high] for the search, in place of the strategy's own bounds."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if not isinstance(cls.free, dict) or not all(isinstance(p, Parameter) for p in cls.free.values()):
+            raise ConfigError(f"{cls.__name__}.free must map each name to a Parameter(default, low, high)")
 
     def response(self, values: Values) -> Params:
         """The model's five parameters, from values of the free ones."""
@@ -93,7 +99,11 @@ class Strategy(Option):
         params = dict.fromkeys(PARAMETERS) | {name: free.default for name, free in cls.free.items()}
         return super().defaults() | {"params": params, "bounds": dict.fromkeys(cls.free)}
 
-    def check(self) -> None:
+    def _check_contract(self) -> None:
+        if type(self).response is Strategy.response and set(self.free) != set(PARAMETERS):
+            raise ConfigError(
+                f"strategy={self.name} must define response(), unless `free` is {', '.join(PARAMETERS)}."
+            )
         self._check_names()
         for name, value in self.values().items():
             if not (name == "alpha0" and value == 0):
@@ -137,7 +147,12 @@ class Strategy(Option):
 
     def _check_derived(self) -> None:
         """A parameter that is not free may be given too, but only with the value that it has anyway."""
-        for name, actual in self.given().as_dict().items():
+        response = self.given()
+        if not isinstance(response, Params):
+            raise ConfigError(
+                f"strategy={self.name}: response() must return Params(alpha0, beta, A, B, tau)."
+            )
+        for name, actual in response.as_dict().items():
             given = self.params.get(name)
             if name not in self.free and given is not None and not math.isclose(given, actual):
                 raise ConfigError(
