@@ -38,6 +38,8 @@ class Table:
     caption: str = ""
     folded: bool = False
     """The page shows only the caption until it is clicked."""
+    remark: str = ""
+    """Stands above the rows, inside the fold."""
 
 
 @dataclass(frozen=True)

@@ -31,10 +31,11 @@ def convergence(report: Report) -> Iterator[Block]:
         return
     searches = [replicate for run in runs for replicate in run.replicates]
     lengths = [search["generations"] for search in searches]
+    span = " to ".join(map(str, sorted({min(lengths), max(lengths)})))
     optimizers = ", ".join(dict.fromkeys(str(run.value("optimizer")) for run in runs))
     yield (
         f"{sum(search['converged'] for search in searches)} of {len(searches)} searches converged. "
-        f"They took from {min(lengths)} to {max(lengths)} generations, with optimizer={optimizers}."
+        f"They took {span} generations, with optimizer={optimizers}."
     )
     if capped := [run for run in runs if not all(each["converged"] for each in run.replicates)]:
         yield Note(f"Stopped at optimizer.max_generations, perhaps short of the optimum: {_jobs(capped)}.")

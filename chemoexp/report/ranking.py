@@ -15,9 +15,8 @@ def ranking(report: Report) -> Iterator[Block]:
     groups = [group for group in comparable(report.runs) if _is_a_contest(group)]
     if not groups:
         return
-    members = [run for group in groups for run in group]
-    keys = [key for key in swept_keys(members) if not _is_contestant(key)]
-    rows = [(group[0].label(keys) or "all", *_order(group)) for group in groups]
+    leaders = [group[0] for group in groups]
+    rows = [(_conditions(group[0], leaders), *_order(group)) for group in groups]
     yield (
         "Only jobs that differ in nothing but their strategy or its parameters are ranked together. "
         f"> is a lead that counts, and ≈ one that is too close to call. {RULE}"
@@ -42,6 +41,13 @@ def _is_contestant(key: str) -> bool:
 def _is_a_contest(group: list[Run]) -> bool:
     entrants = {(run.value("strategy"), run.value("load")) for run in group}
     return len(entrants) > 1 and any(run.fitness is not None for run in group)
+
+
+def _conditions(run: Run, others: list[Run]) -> str:
+    """What sets a group apart from the other groups of its task."""
+    peers = [other for other in others if other.value("task") == run.value("task")]
+    keys = [key for key in swept_keys(peers) if not _is_contestant(key)]
+    return run.label(["task"] * (len(peers) < len(others)) + keys) or "all"
 
 
 def _order(group: list[Run]) -> tuple[str, str]:

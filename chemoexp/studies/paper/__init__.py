@@ -1,0 +1,30 @@
+"""The figures, table, videos and claims of Godány, Khatri and Goldstein (PLoS ONE, 2017)."""
+
+from chemoexp.report.blocks import Section
+from chemoexp.report.report import Report
+from chemoexp.studies.paper import fields, optima, peaks, published, responses, table1, videos
+from chemoexp.studies.paper.claims import claims_section
+from chemoexp.studies.paper.jobs import doubts
+
+_CLAIMS = (("fig3", optima.claims), ("table1", table1.claims), ("fig5_*", peaks.claims))
+_SECTIONS = (
+    ("Fig 1: responses", "fig1?_*", responses.fig1),
+    ("Fig 2: the field", "fig2", fields.fig2),
+    ("Fig 3: optimal fitness", "fig3", optima.fig3),
+    ("Table 1: optimal parameters", "table1", table1.table1),
+    ("Fitness at the paper's values", "published_*", published.beside_ours),
+    ("Fig 4: R. sphaeroides", "fig4", responses.fig4),
+    ("Fig 5: two peaks", "fig5_*", peaks.fig5),
+    ("Video S1: the field", "video_s1", videos.s1),
+    ("Video S2: the strategies", "video_s2", videos.s2),
+)
+
+
+def sections(report: Report) -> list[Section]:
+    """Those for which the preset has steps."""
+    claims = [claim for steps, check in _CLAIMS if report.step(steps) for claim in check(report.step(steps))]
+    found = [claims_section(report, claims)] if claims else []
+    for title, steps, blocks in _SECTIONS:
+        if runs := report.step(steps):
+            found.append(Section(title, [*doubts(report, steps), *blocks(report, runs)]))
+    return found

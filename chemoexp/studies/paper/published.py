@@ -1,0 +1,44 @@
+"""The fitness of the paper's own parameter sets, beside that of our optima."""
+
+from collections.abc import Iterator
+
+from chemoexp.model import PARAMETERS
+from chemoexp.report.blocks import Block, Table, Verdict
+from chemoexp.report.compare import difference
+from chemoexp.report.report import Report
+from chemoexp.report.runs import Run, as_text
+from chemoexp.storage.files import write_csv
+from chemoexp.studies.paper.jobs import first_of_each
+
+_SOURCES = {"table1": "Table 1", "s2": "video S2", "fig5": "Fig 5", "fig1c": "Fig 1c"}
+_FITTER = {Verdict.YES: "ours", Verdict.NO: "the paper's", Verdict.CLOSE: "too close to call"}
+
+
+def beside_ours(report: Report, runs: list[Run]) -> Iterator[Block]:
+    optima, shown, numbers = first_of_each(report.step("table1", "fig3")), [], []
+    for step, members in report.steps.items():
+        for at, run in first_of_each([run for run in members if run in runs]).items():
+            source, ours = _SOURCES.get(step.split("_")[1], step), optima.get(at)
+            gain = difference(ours, run) if ours else None
+            verdict = (f"{gain:+.3f}", _FITTER[gain.within(0)]) if gain else ("", "")
+            shown.append((source, *map(as_text, at), run.shown(), ours.shown() if ours else "NONE", *verdict))
+            compared = (ours.fitness, ours.se, gain.value, gain.se) if ours and gain else (None,) * 4
+            numbers.append((source, *at, *run.params.values(), run.fitness, run.se, *compared))
+    place = ("source", "strategy", "T", "L")
+    header = (*place, *PARAMETERS, "fitness", "se", "our_fitness", "our_se", "difference", "difference_se")
+    write_csv(report.file("published.csv"), header, numbers)
+    yield (
+        "The paper prints no fitness values, so its parameter sets are "
+        "scored here, in the same fields as our "
+        "optima. Table 1 gives only ranges: we take the geometric middle of each, which is no set that the "
+        "paper's search found."
+    )
+    if report.step("published_fig1c_*"):
+        yield (
+            "Fig 1c gives no β. We take it from Fig 5 for the adaptive and speculator responses, whose other "
+            "values are the same there, and from video S2 for the inverted one. The speculator of Fig 5 is "
+            "that of video S2."
+        )
+    yield Table((*place, "at the paper's values", "at our optimum", "difference", "fitter"), shown)
+    rows = [(*each[:4], *row[4 : 4 + len(PARAMETERS)]) for each, row in zip(shown, numbers, strict=True)]
+    yield Table((*place, *PARAMETERS), rows, "The values that were scored (figures/published.csv)", True)
