@@ -1,0 +1,82 @@
+"""`chemoexp plugins`: every environment, strategy and optimizer, and what could not be loaded."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from chemoexp.errors import ConfigError, suggest
+from chemoexp.registry import KINDS, Plugin, Registry
+from chemoexp.settings import Option
+from chemoexp.strategy import Strategy
+from chemoexp.text import short_number
+
+Row = tuple[str, str]
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser("chemoexp plugins", description="List the plugins and their settings.")
+    parser.add_argument(
+        "which", nargs="?", metavar="KIND or NAME", help="env, strategy, optimizer, or a name"
+    )
+    which, registry = parser.parse_args(arguments).which, Registry()
+    for group, plugins in _chosen(registry, which).items():
+        for plugin in plugins:
+            _show(f"{group}={plugin.option.name}  ({plugin.origin})", *_about(plugin))
+        _show(f"Every {group} also has:", None, list(_settings(KINDS[group], shared=True)))
+    for problem in (*registry.faults, *registry.clashes()):
+        print(f"Problem: {problem}")
+    for file in registry.idle_files():
+        print(f"Note: {file} defines no public subclass of Environment, Strategy or Optimizer.")
+    return 0
+
+
+def _chosen(registry: Registry, which: str | None) -> dict[str, list[Plugin]]:
+    chosen: dict[str, list[Plugin]] = {}
+    for group, plugins in registry.plugins.items():
+        for name in sorted(plugins):
+            if which in (None, group, name, f"{group}={name}"):
+                chosen.setdefault(group, []).extend(plugins[name])
+    if which is not None and not chosen:
+        names = {*KINDS, *(name for plugins in registry.plugins.values() for name in plugins)}
+        faults = "".join(f"\n{fault}" for fault in registry.faults)
+        raise ConfigError(f"{which} is neither a kind of plugin nor a name. {suggest(which, names)}{faults}")
+    return chosen
+
+
+def _about(plugin: Plugin) -> tuple[str, list[Row]]:
+    option = plugin.option
+    free = option.free if issubclass(option, Strategy) else {}
+    rows = [
+        (f"strategy.params.{name}={_typed(p.default)}", f"Searched from {_typed(p.low)} to {_typed(p.high)}.")
+        for name, p in free.items()
+    ]
+    return option.summary() or "(no description)", [*rows, *_settings(option, shared=False)]
+
+
+def _settings(option: type[Option], shared: bool) -> Iterator[Row]:
+    """A plugin's own settings and those whose default it changes, or else those of its whole kind."""
+    common, defaults = KINDS[option.group].model_fields, option.defaults()
+    for key, field in option.model_fields.items():
+        if key != "params" and (shared or key not in common or field.default != common[key].default):
+            default = "(required)" if field.is_required() else _typed(defaults[key])
+            description = field.description or (common[key].description if key in common else "")
+            yield f"{option.group}.{key}={default}", " ".join((description or "").split())
+
+
+def _typed(value: Any) -> str:
+    """A value as one would type it on the command line."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_typed, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_typed(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, float):
+        return short_number(value)
+    return value if isinstance(value, str) and value else json.dumps(value)
+
+
+def _show(heading: str, summary: str | None, rows: list[Row]) -> None:
+    width = max((len(setting) for setting, _ in rows), default=0)
+    lines = [f"  {summary}"] if summary else []
+    lines += [f"    {setting:<{width}}  {description}".rstrip() for setting, description in rows]
+    print(heading, *lines, "", sep="\n")

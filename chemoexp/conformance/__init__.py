@@ -1,0 +1,12 @@
+"""Tests that every plugin should pass. Subclass the one for its kind in a file that pytest collects:
+
+class TestRipple(EnvironmentTests):
+    plugin = "ripple"
+    settings = {"wavelength": 20}
+"""
+
+from chemoexp.conformance.environment import EnvironmentTests
+from chemoexp.conformance.optimizer import OptimizerTests
+from chemoexp.conformance.strategy import StrategyTests
+
+__all__ = ["EnvironmentTests", "OptimizerTests", "StrategyTests"]

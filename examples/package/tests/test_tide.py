@@ -1,0 +1,5 @@
+from chemoexp.conformance import EnvironmentTests
+
+
+class TestTide(EnvironmentTests):
+    plugin = "tide"
