@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import hydra
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.types import Override, OverrideType
@@ -17,7 +18,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from chemoexp.cli.overrides import assign, key_of
+from chemoexp.cli.overrides import assign, key_of, parse
 from chemoexp.errors import ConfigError, suggest
 from chemoexp.jobs.config import GROUPS, Config, base_config, find_option, options
 from chemoexp.registry import Registry
@@ -36,8 +37,15 @@ def register(registry: Registry) -> None:
             store.store(name, {"name": name, **option.defaults()}, group)
 
 
-def hand_over(arguments: Sequence[str]) -> None:
+def hand_over(arguments: Sequence[str], registry: Registry) -> None:
     """Let Hydra answer one of its own flags, such as --help or --cfg."""
+    # Our messages for a misspelt key are better, where no flag changes which keys there are.
+    overrides = [text for text in arguments if "=" in text and not text.startswith("-")]
+    if overrides and not any(
+        text.startswith(("--config", "-cd", "-cp", "-cn", "-s", "--s")) for text in arguments
+    ):
+        with Composer.open(registry) as composer:
+            composer.compose([each for each in parse(overrides) if not each.is_sweep_override()])
     # Python 3.14 checks help strings, and Hydra 1.3 has one that is not a string.
     if hasattr(argparse.ArgumentParser, "_check_help"):
         setattr(argparse.ArgumentParser, "_check_help", lambda self, action: None)  # noqa: B010
@@ -54,16 +62,25 @@ class Composer:
         if config_dir:
             if not Path(config_dir).is_dir():
                 raise ConfigError(f"--config-dir {config_dir}: there is no such folder.")
-            self.loader.get_search_path().append("command-line", f"file://{Path(config_dir).resolve()}")
-            self.loader.repository.initialize_sources(self.loader.get_search_path())  # type: ignore[attr-defined]
+            search_path = self.loader.get_search_path()
+            search_path.prepend(
+                "command-line", f"file://{Path(config_dir).resolve()}", SearchPathQuery("schema")
+            )
+            self.loader.repository.initialize_sources(search_path)  # type: ignore[attr-defined]
         self._composed: dict[tuple[str, ...], Config] = {}
 
     @classmethod
     @contextmanager
-    def open(cls, registry: Registry, flags: argparse.Namespace) -> Iterator["Composer"]:
-        folder = Path(flags.config_path).resolve() if flags.config_path else CONF
+    def open(
+        cls,
+        registry: Registry,
+        config_name: str = "config",
+        config_dir: str | None = None,
+        config_path: str | None = None,
+    ) -> Iterator["Composer"]:
+        folder = Path(config_path).resolve() if config_path else CONF
         with hydra.initialize_config_dir(str(folder), "chemoexp", version_base="1.3"):
-            yield cls(registry, flags.config_name, flags.config_dir)
+            yield cls(registry, config_name, config_dir)
 
     def is_plain(self, override: Override) -> bool:
         """Whether it sets a value that exists, and neither picks an option nor is Hydra's."""

@@ -50,7 +50,7 @@ def _dispatch(arguments: list[str]) -> int:
     registry = Registry()
     compose.register(registry)
     if for_hydra:
-        compose.hand_over(arguments)
+        compose.hand_over(arguments, registry)
         return 0
 
     from chemoexp.cli.run import start

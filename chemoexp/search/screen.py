@@ -21,8 +21,8 @@ def screening_trial(trial: Trial) -> Trial:
     """A short quota, though long enough that finding the first peak is a small part of a cell's life."""
     scales, fitness = trial.field.scales, trial.fitness
     laps_per_T = trial.cell.speed * scales.time / scales.length
-    quota = min(max(100 / laps_per_T, 2.0), fitness.search_quota or fitness.quota)
-    return trial.with_fitness(quota=quota, event_budget=min(fitness.event_budget, 5.0))
+    quota = min(max(50 / laps_per_T, 1.0), fitness.search_quota or fitness.quota)
+    return trial.with_fitness(quota=quota, event_budget=min(fitness.event_budget, 1.0))
 
 
 def screen(judge: Judge, rng: np.random.Generator, report: Callable[[float], None]) -> Array:
