@@ -1,5 +1,6 @@
 """Random weights for environments, at compiled speed."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -21,8 +22,9 @@ def autoregressive(rng: np.random.Generator, spread: ArrayLike, decay: float) ->
     spread = np.asarray(spread, dtype=float)
     last, kick = spread * rng.standard_normal(len(spread)), spread * math.sqrt(1 - decay**2)
     state = rng.bit_generator.random_raw()
-    while True:
-        block = np.empty((max(16, min(768, 2**14 // len(spread))), len(spread)))
+    # Blocks grow: a short life wastes few epochs, and a long one pays for few calls.
+    for number in itertools.count(1):
+        block = np.empty((max(16, min(512 * number, 2**14 // len(spread))), len(spread)))
         state = autoregress(block, last, decay, kick, np.uint64(state))
         last = block[-1].copy()
         yield block

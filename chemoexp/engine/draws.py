@@ -1,7 +1,7 @@
 """Random numbers whose whole state is one 64-bit word, so that it stays in a register.
 
 The generator is SplitMix64 (Steele, Lea and Flood 2014). Exponential and normal draws use the ziggurat
-method with 256 layers (Marsaglia and Tsang 2000). Each function returns its draw and the new state.
+method with 1024 layers (Marsaglia and Tsang 2000). Each function returns its draw and the new state.
 """
 
 import math
@@ -9,15 +9,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from chemoexp.engine.hints import seldom
 from chemoexp.engine.jit import inline, kernel, rare
 from chemoexp.model import Array
 
 State = np.uint64
 
 _U = np.uint64
-_LAYERS = 256
-_EXPONENTIAL_TAIL = 7.69711747013105
-_NORMAL_TAIL = 3.6541528853610088
+_LAYERS = 1024
+# Where the tails start: the values for which the top layer has the same area as the others.
+_EXPONENTIAL_TAIL = 9.256164544265545
+_NORMAL_TAIL = 4.038849846109505
 
 
 def _ziggurat(
@@ -77,13 +79,20 @@ def _exponential_edge(x: float, layer: np.uint64, state: State) -> tuple[float, 
 
 
 @inline
-def exponential(state: State) -> tuple[float, State]:
+def exponential_and_uniform(state: State) -> tuple[float, float, State]:
+    """Two independent draws from one word: 10 bits pick a layer, 30 a place in it, and 24 are uniform."""
     bits, state = _bits(state)
     layer = bits & _U(_LAYERS - 1)
-    x = _fraction(bits) * _EXPONENTIAL_X[layer]
-    if x < _EXPONENTIAL_X[layer + _U(1)]:
-        return x, state
-    return _exponential_edge(x, layer, state)
+    x = (float(np.int64(bits >> _U(34))) * 2.0**-30 + 2.0**-31) * _EXPONENTIAL_X[layer]
+    if seldom(x >= _EXPONENTIAL_X[layer + _U(1)]):
+        x, state = _exponential_edge(x, layer, state)
+    return x, float(np.int64((bits >> _U(10)) & _U(2**24 - 1))) * 2.0**-24 + 2.0**-25, state
+
+
+@inline
+def exponential(state: State) -> tuple[float, State]:
+    x, _, state = exponential_and_uniform(state)
+    return x, state
 
 
 @rare
@@ -106,21 +115,28 @@ def _normal_edge(x: float, layer: np.uint64, state: State) -> tuple[float, State
 
 
 @inline
-def normal(state: State) -> tuple[float, State]:
-    bits, state = _bits(state)
-    layer = bits & _U(_LAYERS - 1)
-    x = float(np.int64(bits) >> 11) * 2.0**-52 * _NORMAL_X[layer]
-    if abs(x) < _NORMAL_X[layer + _U(1)]:
-        return x, state
-    return _normal_edge(x, layer, state)
+def _normal(bits: np.uint64, state: State) -> tuple[float, State]:
+    """From the top 32 bits: 10 pick a layer, and 22 a place in it."""
+    layer = (bits >> _U(32)) & _U(_LAYERS - 1)
+    x = (float(np.int64(bits) >> 42) * 2.0**-21 + 2.0**-22) * _NORMAL_X[layer]
+    if seldom(abs(x) >= _NORMAL_X[layer + _U(1)]):
+        return _normal_edge(x, layer, state)
+    return x, state
 
 
 @kernel
 def autoregress(rows: Array, last: Array, decay: float, kick: Array, state: State) -> State:
     """Fill `rows`: each is decay × the row before it, plus kick × standard normals."""
     for row in rows:
-        for k in range(len(row)):
-            noise, state = normal(state)
-            row[k] = decay * last[k] + kick[k] * noise
+        for k in range(_U(0), _U(len(row) - 1), _U(2)):
+            bits, state = _bits(state)
+            first, state = _normal(bits, state)
+            second, state = _normal(bits << _U(32), state)
+            row[k] = decay * last[k] + kick[k] * first
+            row[k + _U(1)] = decay * last[k + _U(1)] + kick[k + _U(1)] * second
+        if len(row) % 2:
+            bits, state = _bits(state)
+            first, state = _normal(bits, state)
+            row[-1] = decay * last[-1] + kick[-1] * first
         last = row
     return state

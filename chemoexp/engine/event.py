@@ -1,18 +1,21 @@
 """The event-driven engine: continuous time, paid for per event. docs/engine.md derives it."""
 
 import math
+from typing import NamedTuple
 
-from chemoexp.engine.draws import State, exponential, uniform
-from chemoexp.engine.filters import decay, follow_long, follow_short, lagged, relax
+from chemoexp.engine.draws import exponential_and_uniform
+from chemoexp.engine.filters import decay, follow_long, follow_short, lagged, relax, taylor
+from chemoexp.engine.hints import local_copy, seldom, write_back
 from chemoexp.engine.jit import inline, kernel, larger, rare, smaller
 from chemoexp.engine.pieces import Cubic, along_run, cubic_on, integral, next_piece, span_around, value
-from chemoexp.engine.records import CENSORED, DIVIDED, PAUSE, STARVED, Record, Records
+from chemoexp.engine.records import ALIVE, CENSORED, DIVIDED, PAUSE, STARVED, Record, Records
 from chemoexp.engine.thinning import (
-    Response,
     bound_long,
     bound_short,
     first_in_burst,
-    first_on_line,
+    first_on_level,
+    first_on_ramp,
+    ramp,
     unclipped_rate,
 )
 from chemoexp.model import Array
@@ -20,37 +23,14 @@ from chemoexp.model import Array
 SHORT_MEMORY = 0.25
 """A memory is short if τ is less than this share of the time that a run takes to cross a piece."""
 
-Segment = tuple[float, float, float, float, State]
-"""Its length, both filters at its end, the bound there if a tumble is proposed (else 0), and the state."""
 
+class Patch(NamedTuple):
+    """Where and until when one cubic describes the clipped field."""
 
-@inline
-def _run_short(
-    response: Response, tau: float, m1: float, m2: float, c: Cubic, h: float, random: State
-) -> Segment:
-    first = lagged(c, tau)
-    second = lagged(first, tau)
-    start, slope, burst = bound_short(response, m1, m2, first, second, h)
-    hazard, random = exponential(random)
-    other, random = exponential(random)
-    proposal = smaller(first_on_line(start, slope, hazard), first_in_burst(burst, tau, other))
-    s = smaller(proposal, h)
-    z = s * (1 / tau)
-    m1, m2 = follow_short(m1, m2, first, second, s, z)
-    bound = larger(start + slope * s, 0.0) + burst * decay(z / 2)
-    return s, m1, m2, bound if proposal < h else 0.0, random
-
-
-@inline
-def _run_long(
-    response: Response, tau: float, m1: float, m2: float, c: Cubic, h: float, random: State
-) -> Segment:
-    start, slope = bound_long(response, m1, m2, c, h, 1 / tau)
-    hazard, random = exponential(random)
-    proposal = first_on_line(start, slope, hazard)
-    s = smaller(proposal, h)
-    m1, m2 = follow_long(m1, m2, c, s, s * (1 / tau))
-    return s, m1, m2, start + slope * s if proposal < h else 0.0, random
+    field: Cubic
+    low: float
+    high: float
+    stop: float
 
 
 @rare
@@ -68,91 +48,122 @@ def _overshoot(net: Cubic, s: float, uptake: float, quota: float) -> float:
 
 
 @inline
-def advance(
-    cell: Record, world: Record, table: Array, weights: Array, ends: Array, until: float, once: bool
-) -> None:
-    """Advance a cell to `until`, the end of the block, its fate or a pause; if `once`, to its next switch."""
-    response, tau, mean_tumble = (cell.alpha0, cell.A, cell.B), cell.tau, 1 / cell.beta
-    piece_time, reversal, quota, max_events = world.piece_time, world.reversal, world.quota, world.max_events
-    run_cost, tumble_cost = world.run_cost, world.tumble_cost
-    short = tau < SHORT_MEMORY * piece_time
-    longest = math.inf if short else tau
-    t, u, piece, laps, epoch = cell.time, cell.u, cell.piece, cell.laps, cell.epoch
-    direction, running, m1, m2, uptake = cell.direction, cell.running != 0, cell.m1, cell.m2, cell.uptake
-    events, tumbles, segments, random = cell.events, cell.tumbles, cell.segments, cell.random
-    pause, until, was_running = segments + PAUSE, smaller(until, world.max_time), running
-    net, s = (0.0, 0.0, 0.0, 0.0), 0.0
+def _live(cell: Record, world: Record, net: Cubic, s: float) -> bool:
+    """Let a segment pass at this net rate of uptake. False if the cell divides or starves on the way."""
+    cell.segments += 1
+    cell.time += s
+    cell.uptake += integral(net, s)
+    if seldom(abs(cell.uptake) >= world.quota):
+        cell.time -= _overshoot(net, s, cell.uptake, world.quota)
+        cell.fate = DIVIDED if cell.uptake > 0 else STARVED
+        cell.uptake = math.copysign(world.quota, cell.uptake)
+        return False
+    return True
 
-    # Each turn of this loop looks up the field; the loop inside it goes on while that look-up holds.
-    while t < until and segments < pause and events < max_events and abs(uptake) < quota:
-        if once and running != was_running:
-            break
-        if t >= ends[epoch]:
-            epoch += 1
-            if epoch == len(ends):
-                break
-        stop = smaller(ends[epoch], until)
-        field = cubic_on(piece, epoch, world, table, weights)
-        low, high, positive = span_around(field, u, direction)
-        field = field if positive else (0.0, 0.0, 0.0, 0.0)
-        while True:
-            if not running:
-                segments += 1
-                here = value(field, u)
-                hazard, random = exponential(random)
-                running = hazard * mean_tumble < stop - t
-                s = smaller(hazard * mean_tumble, stop - t)
-                m1, m2 = relax(m1, m2, here, s * (1 / tau))
-                net = (here - tumble_cost, 0.0, 0.0, 0.0)
-                uptake += net[0] * s
-                if not running:
-                    t = stop
-                    break
-                t += s
-                chance, random = uniform(random)
-                direction = direction * math.copysign(1.0, chance - reversal)
-                if once or abs(uptake) >= quota:
-                    break
-            segments += 1
-            edge = high if direction > 0 else low
-            to_edge, to_stop = abs(edge - u) * piece_time, larger(stop - t, 0.0)
-            h = smaller(smaller(to_edge, to_stop), longest)
-            rate = direction * (1 / piece_time)
-            c = along_run(field, u, rate)
-            if short:
-                s, m1, m2, bound, random = _run_short(response, tau, m1, m2, c, h, random)
-            else:
-                s, m1, m2, bound, random = _run_long(response, tau, m1, m2, c, h, random)
-            net = (c[0] - run_cost, c[1], c[2], c[3])
-            uptake += integral(net, s)
-            t += s
-            u = smaller(larger(u + rate * s, low), high)
-            if bound > 0:
-                events += 1
-                chance, random = uniform(random)
-                if chance * bound < unclipped_rate(response, m1, m2):
-                    running = False
-                    tumbles += 1
-            elif s == to_edge:
-                u = edge
-                if edge == (1.0 if direction > 0 else 0.0):
-                    u = 1.0 - edge
-                    piece, laps = next_piece(piece, laps, int(direction), world.pieces)
-                break
-            elif s == to_stop:
-                t = stop
-                break
-            if once or segments >= pause or events >= max_events or abs(uptake) >= quota:
-                break
 
-    if abs(uptake) >= quota:
-        t -= _overshoot(net, s, uptake, quota)
-        cell.fate, uptake = DIVIDED if uptake > 0 else STARVED, math.copysign(quota, uptake)
-    elif events >= max_events or t >= world.max_time:
-        cell.fate = CENSORED
-    cell.time, cell.u, cell.piece, cell.laps, cell.epoch = t, u, piece, laps, epoch
-    cell.direction, cell.running, cell.m1, cell.m2, cell.uptake = direction, running, m1, m2, uptake
-    cell.events, cell.tumbles, cell.segments, cell.random = events, tumbles, segments, random
+@inline
+def _tumble(cell: Record, world: Record, here: float, stop: float) -> bool:
+    """Stand still until the tumble ends. False if something else ends first."""
+    to_stop = stop - cell.time
+    hazard, chance, cell.random = exponential_and_uniform(cell.random)
+    length = hazard * (1 / cell.beta)
+    s = to_stop if seldom(length >= to_stop) else length
+    cell.m1, cell.m2 = relax(cell.m1, cell.m2, here, s * (1 / cell.tau))
+    if not _live(cell, world, (here - world.tumble_cost, 0.0, 0.0, 0.0), s):
+        return False
+    if length >= to_stop:
+        cell.time = stop
+        return False
+    cell.running = 1
+    cell.direction *= math.copysign(1.0, chance - world.reversal)
+    return True
+
+
+@inline
+def _propose_short(cell: Record, c: Cubic, h: float) -> tuple[float, float]:
+    """Move a short memory on to the first proposal, or to h. Returns that time and the proposal's height."""
+    response, first = (cell.alpha0, cell.A, cell.B), lagged(c, cell.tau)
+    second = lagged(first, cell.tau)
+    start = unclipped_rate(response, first[0], second[0])
+    level = larger(start, 0.0)
+    hazard, chance, cell.random = exponential_and_uniform(cell.random)
+    s, height = first_on_level(level, h, hazard, chance)
+    slope, burst = bound_short(response, cell.m1, cell.m2, first, second, s)
+    on_ramp, cell.ramp_hazard, cell.random = first_on_ramp(start, slope, s, cell.ramp_hazard, cell.random)
+    in_burst, cell.burst_hazard, cell.random = first_in_burst(burst, cell.tau, cell.burst_hazard, cell.random)
+    if seldom(smaller(on_ramp, in_burst) < s):
+        s = smaller(on_ramp, in_burst)
+        height = level + chance * (ramp(start, slope, s) + burst * decay(s * (0.5 / cell.tau)))
+    cell.m1, cell.m2 = follow_short(cell.m1, cell.m2, first, second, s, s * (1 / cell.tau))
+    return s, height
+
+
+@inline
+def _propose_long(cell: Record, c: Cubic, h: float) -> tuple[float, float]:
+    """Move a long memory on to the first proposal, or to h. Returns that time and the proposal's height."""
+    response, per_tau = (cell.alpha0, cell.A, cell.B), 1 / cell.tau
+    first = taylor(cell.m1, c, per_tau)
+    second = taylor(cell.m2, first[0], per_tau)
+    start = unclipped_rate(response, cell.m1, cell.m2)
+    level = larger(start, 0.0)
+    hazard, chance, cell.random = exponential_and_uniform(cell.random)
+    s, height = first_on_level(level, h, hazard, chance)
+    slope = bound_long(response, first, second, s, per_tau)
+    on_ramp, cell.ramp_hazard, cell.random = first_on_ramp(start, slope, s, cell.ramp_hazard, cell.random)
+    if seldom(on_ramp < s):
+        s, height = on_ramp, level + chance * ramp(start, slope, on_ramp)
+    cell.m1, cell.m2 = follow_long(first, second, s, s * per_tau)
+    return s, height
+
+
+@inline
+def _leave(cell: Record, world: Record, edge: float) -> None:
+    """Put the cell on the edge of its patch, and into the next piece if this one ends there."""
+    cell.u = edge
+    if edge == (1.0 if cell.direction > 0 else 0.0):
+        cell.u = 1.0 - edge
+        cell.piece, cell.laps = next_piece(cell.piece, cell.laps, int(cell.direction), world.pieces)
+
+
+@inline
+def _run(cell: Record, world: Record, patch: Patch) -> bool:
+    """Run for one segment, and perhaps start a tumble. False if the patch or the cell ends."""
+    rate = cell.direction * (1 / world.piece_time)
+    c = along_run(patch.field, cell.u, rate)
+    # The direction is a coin toss, on which a branch would be mispredicted half the time.
+    to_edge = larger((patch.high - cell.u) * cell.direction, (patch.low - cell.u) * cell.direction)
+    to_edge, to_stop = to_edge * world.piece_time, larger(patch.stop - cell.time, 0.0)
+    if cell.tau < SHORT_MEMORY * world.piece_time:
+        s, height = _propose_short(cell, c, smaller(to_edge, to_stop))
+    else:
+        s, height = _propose_long(cell, c, smaller(smaller(to_edge, to_stop), cell.tau))
+    cell.u = smaller(larger(cell.u + rate * s, patch.low), patch.high)
+    if not _live(cell, world, (c[0] - world.run_cost, c[1], c[2], c[3]), s):
+        return False
+    if height < math.inf:
+        cell.events += 1
+        if height < unclipped_rate((cell.alpha0, cell.A, cell.B), cell.m1, cell.m2):
+            cell.running = 0
+            cell.tumbles += 1
+    elif s == to_edge:
+        _leave(cell, world, patch.high if cell.direction > 0 else patch.low)
+        return False
+    elif s == to_stop:
+        cell.time = patch.stop
+        return False
+    return True
+
+
+@inline
+def _stay(cell: Record, world: Record, field: Cubic, stop: float, last_event: int, once: bool) -> None:
+    """Tumble and run for as long as one cubic describes the clipped field; if `once`, for one segment."""
+    if not cell.running and (not _tumble(cell, world, larger(value(field, cell.u), 0.0), stop) or once):
+        return
+    low, high, positive = span_around(field, cell.u, cell.direction)
+    patch = Patch(field if positive else (0.0, 0.0, 0.0, 0.0), low, high, stop)
+    while _run(cell, world, patch) and not once and cell.events < last_event:
+        if not cell.running and not _tumble(cell, world, value(patch.field, cell.u), stop):
+            return
 
 
 @kernel
@@ -166,4 +177,19 @@ def advance_cell(
     until: float,
     once: bool,
 ) -> None:
-    advance(cells[index], worlds[0], table, weights, ends, until, once)
+    """Advance a cell to `until`, the end of the block, its fate or a pause; if `once`, to its next switch."""
+    cell, world = local_copy(cells[index]), local_copy(worlds[0])
+    until, was_running = smaller(until, world.max_time), cell.running
+    pause, last_event = cell.segments + PAUSE, min(cell.events + PAUSE, world.max_events)
+    while cell.fate == ALIVE and cell.time < until and cell.segments < pause and cell.events < last_event:
+        if once and cell.running != was_running:
+            break
+        if cell.time >= ends[cell.epoch]:
+            cell.epoch += 1
+            if cell.epoch == len(ends):
+                break
+        field = cubic_on(cell.piece, cell.epoch, world, table, weights)
+        _stay(cell, world, field, smaller(ends[cell.epoch], until), last_event, once)
+    if cell.fate == ALIVE and (cell.events >= world.max_events or cell.time >= world.max_time):
+        cell.fate = CENSORED
+    write_back(cell, cells[index])

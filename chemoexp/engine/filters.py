@@ -8,20 +8,25 @@ import numpy as np
 from chemoexp.engine.jit import inline, smaller
 from chemoexp.engine.pieces import Cubic, value
 
-_STEPS = 32
+Series = tuple[Cubic, float]
+"""Taylor coefficients in time: the first four, and the fifth."""
+
+_STEPS = 64
 _FORGOTTEN = 48
 _DECAY = np.exp(-np.arange(_STEPS * _FORGOTTEN + 1) / _STEPS)
 _DECAY[-1] = 0.0
+# A sum with this is rounded to a multiple of 1/_STEPS, and its lowest bits count those.
+_ROUNDER = 2.0**52 / _STEPS
 
 
 @inline
 def decay(z: float) -> float:
-    """exp(−z) for z ≥ 0, to 13 digits, and 0 from z = 48 on."""
+    """exp(−z) for z ≥ 0, to 9 digits, and 0 from z = 48 on."""
     z = smaller(z, _FORGOTTEN)
-    index = int(z * _STEPS + 0.5)
-    r = index * (1 / _STEPS) - z
-    series = (1 + r) + r * r * value((1 / 2, 1 / 6, 1 / 24, 1 / 120), r)
-    return float(_DECAY[np.uint64(index)]) * series
+    rounded = z + _ROUNDER
+    r = (rounded - _ROUNDER) - z
+    series = value((1.0, 1.0, 1 / 2, 1 / 6), r)
+    return float(_DECAY[np.float64(rounded).view(np.uint64) & np.uint64(0xFFFF)]) * series
 
 
 @inline
@@ -52,21 +57,22 @@ def follow_short(
 
 
 @inline
-def follow_long(m1: float, m2: float, c: Cubic, s: float, z: float) -> tuple[float, float]:
-    """The filters after a time s = zτ ≤ τ, with no cancellation however long τ is.
+def taylor(m: float, drive: Cubic, per_tau: float) -> Series:
+    """The Taylor coefficients of a filter that stands at m and is fed with `drive`: four, and the fifth."""
+    a1 = (drive[0] - m) * per_tau
+    a2 = drive[1] * (per_tau / 2) - a1 * (per_tau / 2)
+    a3 = drive[2] * (per_tau / 3) - a2 * (per_tau / 3)
+    return (m, a1, a2, a3), drive[3] * (per_tau / 4) - a3 * (per_tau / 4)
 
-    i_n is the integral of θⁿ exp(−z(1 − θ)) over [0, 1]: a series for i4, and the others from it.
+
+@inline
+def follow_long(first: Series, second: Series, s: float, z: float) -> tuple[float, float]:
+    """The filters after a time s = zτ ≤ τ, from their `taylor` series. Nothing cancels however long τ is.
+
+    From s⁴ on, the terms sum to multiples of φ(z) = Σ (−z)ᵏ 4!/(k + 4)! and of ψ = −φ′.
     """
-    z2 = z * z
-    i4 = value((1 / 5, -1 / 30, 1 / 210, -1 / 1680), z) + (z2 * z2) * (
-        value((1 / 15120, -1 / 151200, 1 / 1663200, -1 / 19958400), z) + (z2 * z2) * (1 / 259459200)
-    )
-    i3 = 1 / 4 - (z * (1 / 4)) * i4
-    i2 = 1 / 3 - (z * (1 / 3)) * i3
-    i1 = 1 / 2 - (z * (1 / 2)) * i2
-    i0 = 1 - z * i1
-    t1, t2, t3 = c[1] * s, c[2] * (s * s), c[3] * (s * (s * s))
-    gap = c[0] - m1
-    drive1 = (t3 * i3 + t2 * i2 + t1 * i1) + gap * i0
-    drive2 = (t3 * (i3 - i4) + t2 * (i2 - i3) + t1 * (i1 - i2)) + gap * (i0 - i1)
-    return m1 + z * drive1, m2 + z * (m1 - m2) * i0 + z2 * drive2
+    s4, z4 = (s * s) * (s * s), (z * z) * (z * z)
+    phi = value((1.0, -1 / 5, 1 / 30, -1 / 210), z) + z4 * (1 / 1680 - z * (1 / 15120))
+    psi = value((1 / 5, -2 / 30, 3 / 210, -4 / 1680), z) + z4 * (5 / 15120)
+    tail1, tail2 = first[1] * s4, second[1] * s4
+    return value(first[0], s) + tail1 * phi, (value(second[0], s) + tail2 * phi) + (tail1 * z) * psi

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from chemoexp.engine.hints import seldom, weighted_cubics
 from chemoexp.engine.jit import inline, larger, rare, smaller
 from chemoexp.engine.records import Record
 from chemoexp.model import Array
@@ -17,17 +18,13 @@ _U = np.uint64  # An unsigned index spares numba the check for a negative one.
 @inline
 def cubic_on(piece: int, epoch: int, world: Record, table: Array, weights: Array) -> Cubic:
     """The unclipped field on a piece. See `chemoexp.field.Field` for the layout."""
-    p0 = p1 = p2 = p3 = 0.0
     if world.stride == 0:
-        for k in range(_U(table.shape[1])):
-            weight, basis = weights[_U(epoch), k], table[_U(piece), k]
-            p0, p1 = p0 + weight * basis[0], p1 + weight * basis[1]
-            p2, p3 = p2 + weight * basis[2], p3 + weight * basis[3]
-        return p0, p1, p2, p3
+        return weighted_cubics(weights[_U(epoch)], table[_U(piece)])
+    p0 = p1 = p2 = p3 = 0.0
     columns = weights.shape[1]
     for k in range(4):
         column = piece * world.stride + world.offset + k
-        if not 0 <= column < columns:
+        if seldom(_U(column) >= _U(columns)):
             column %= columns
         weight, basis = weights[_U(epoch), _U(column)], table[0, k]
         p0, p1 = p0 + weight * basis[0], p1 + weight * basis[1]
@@ -63,7 +60,7 @@ def _root(p: Cubic, low: float, high: float, at_low: float, at_high: float) -> f
     for _ in range(60):
         here = value(p, u)
         step = here / slope(p, u)
-        if abs(step) < 1e-5:
+        if abs(step) < 1e-3:
             return smaller(larger(u - step, low), high)
         same_side = (here > 0) == (at_low > 0)
         low, high = (u if same_side else low), (high if same_side else u)
@@ -84,6 +81,18 @@ def _turning_points(p: Cubic) -> tuple[float, float]:
     return smaller(first, second), larger(first, second)
 
 
+@inline
+def _before(root: float, u: float, direction: float) -> bool:
+    """A cell that stands on a root belongs to the span that it is heading into."""
+    return (u < root) | ((u == root) & (direction < 0))
+
+
+@inline
+def _span_beside_root(root: float, u: float, direction: float, falling: bool) -> tuple[float, float, bool]:
+    before = _before(root, u, direction)
+    return (0.0 if before else root), (root if before else 1.0), before == falling
+
+
 @rare
 def _span_between_roots(p: Cubic, u: float, direction: float) -> tuple[float, float, bool]:
     low, high = 0.0, 1.0
@@ -94,8 +103,7 @@ def _span_between_roots(p: Cubic, u: float, direction: float) -> tuple[float, fl
         at_right = value(p, right)
         if (at_left > 0) != (at_right > 0):
             root = _root(p, left, right, at_left, at_right)
-            # A cell that stands on a root belongs to the span that it is heading into.
-            if root > u or (root == u and direction < 0):
+            if _before(root, u, direction):
                 return low, root, positive
             low, positive = root, at_right > 0
         if right == 1.0:
@@ -107,20 +115,22 @@ def _span_between_roots(p: Cubic, u: float, direction: float) -> tuple[float, fl
 @inline
 def span_around(p: Cubic, u: float, direction: float) -> tuple[float, float, bool]:
     """The stretch of the piece around u on which the cubic keeps its sign, and whether it is positive."""
-    # The cubic lies between its Bernstein coefficients, which settles most pieces.
+    # The cubic lies between its Bernstein coefficients, and is monotonic if they are.
     b1 = p[0] + p[1] * (1 / 3)
     b2 = b1 + (p[1] + p[2]) * (1 / 3)
     b3 = (p[0] + p[1]) + (p[2] + p[3])
     positive = smaller(smaller(p[0], b1), smaller(b2, b3)) > 0
-    if positive | (larger(larger(p[0], b1), larger(b2, b3)) <= 0):
-        return 0.0, 1.0, positive
-    return _span_between_roots(p, u, direction)
+    if seldom((not positive) & (larger(larger(p[0], b1), larger(b2, b3)) > 0)):
+        if ((p[0] > 0) != (b3 > 0)) & (p[1] * (b2 - b1) > 0) & (p[1] * (b3 - b2) > 0):
+            return _span_beside_root(_root(p, 0.0, 1.0, p[0], b3), u, direction, p[0] > 0)
+        return _span_between_roots(p, u, direction)
+    return 0.0, 1.0, positive
 
 
 @inline
 def next_piece(piece: int, laps: int, step: int, pieces: int) -> tuple[int, int]:
     """The piece `step` further on, around the ring."""
     piece += step
-    if 0 <= piece < pieces:
-        return piece, laps
-    return piece % pieces, laps + piece // pieces
+    if seldom(_U(piece) >= _U(pieces)):
+        return piece % pieces, laps + piece // pieces
+    return piece, laps

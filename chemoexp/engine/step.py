@@ -3,10 +3,53 @@
 import math
 
 from chemoexp.engine.draws import uniform
-from chemoexp.engine.jit import kernel
+from chemoexp.engine.hints import local_copy, write_back
+from chemoexp.engine.jit import inline, kernel, larger
 from chemoexp.engine.pieces import cubic_on, next_piece, value
-from chemoexp.engine.records import CENSORED, DIVIDED, PAUSE, STARVED, Records
+from chemoexp.engine.records import ALIVE, CENSORED, DIVIDED, PAUSE, STARVED, Record, Records
 from chemoexp.model import Array
+
+
+@inline
+def _sense(cell: Record, c: float, z: float, decay: float) -> float:
+    """Move the filters as they would at a constant concentration, and return α."""
+    cell.m2 = c + (cell.m2 - c + z * (cell.m1 - c)) * decay
+    cell.m1 = c + (cell.m1 - c) * decay
+    return larger(cell.alpha0 + cell.A * cell.m1 + cell.B * cell.m2, 0.0)
+
+
+@inline
+def _switch(cell: Record, world: Record, alpha: float) -> None:
+    """Start or end a tumble, by the propagator of the two-state process."""
+    rate, total = alpha if cell.running else cell.beta, alpha + cell.beta
+    chance, cell.random = uniform(cell.random)
+    # The first test only saves time: the propagator is less than rate × Δt.
+    if chance < rate * cell.dt and chance < rate / total * -math.expm1(-total * cell.dt):
+        cell.running = 1 - cell.running
+        if cell.running:
+            chance, cell.random = uniform(cell.random)
+            cell.direction *= -1.0 if chance < world.reversal else 1.0
+        else:
+            cell.events += 1
+            cell.tumbles += 1
+
+
+@inline
+def _move_and_eat(cell: Record, world: Record, c: float) -> None:
+    if cell.running:
+        cell.u += cell.direction * (cell.dt / world.piece_time)
+        if not 0 <= cell.u < 1:
+            crossed = math.floor(cell.u)
+            cell.u -= crossed
+            cell.piece, cell.laps = next_piece(cell.piece, cell.laps, crossed, world.pieces)
+    cell.uptake += (c - (world.run_cost if cell.running else world.tumble_cost)) * cell.dt
+    cell.segments += 1
+    cell.time = cell.segments * cell.dt
+    if abs(cell.uptake) >= world.quota:
+        cell.fate = DIVIDED if cell.uptake > 0 else STARVED
+        cell.uptake = math.copysign(world.quota, cell.uptake)
+    elif cell.events >= world.max_events or cell.time >= world.max_time:
+        cell.fate = CENSORED
 
 
 @kernel
@@ -21,52 +64,15 @@ def advance_cell(
     once: bool,
 ) -> None:
     """Advance a cell to `until`, the end of the block, its fate or a pause; if `once`, to its next switch."""
-    cell, world = cells[index], worlds[0]
-    dt, z = cell.dt, cell.dt / cell.tau
+    cell, world = local_copy(cells[index]), local_copy(worlds[0])
+    pause, was_running, z = cell.segments + PAUSE, cell.running, cell.dt / cell.tau
     decay = math.exp(-z)
-    for _ in range(PAUSE):
-        if cell.time >= until - dt / 2:
-            return
-        while cell.time >= ends[cell.epoch]:
+    while cell.fate == ALIVE and cell.time < until - cell.dt / 2 and cell.segments < pause:
+        while cell.epoch < len(ends) and cell.time >= ends[cell.epoch]:
             cell.epoch += 1
-            if cell.epoch == len(ends):
-                return
-
-        # Sense: the filters move as they would at a constant concentration.
-        c = max(0.0, value(cubic_on(cell.piece, cell.epoch, world, table, weights), cell.u))
-        cell.m2 = c + (cell.m2 - c + z * (cell.m1 - c)) * decay
-        cell.m1 = c + (cell.m1 - c) * decay
-        alpha = max(0.0, cell.alpha0 + cell.A * cell.m1 + cell.B * cell.m2)
-
-        # Switch, by the propagator of the two-state process.
-        total = alpha + cell.beta
-        chance, cell.random = uniform(cell.random)
-        switched = chance < (alpha if cell.running else cell.beta) / total * -math.expm1(-total * dt)
-        if switched:
-            cell.running = 1 - cell.running
-            if cell.running:
-                chance, cell.random = uniform(cell.random)
-                cell.direction *= -1.0 if chance < world.reversal else 1.0
-            else:
-                cell.events += 1
-                cell.tumbles += 1
-
-        # Move and eat.
-        if cell.running:
-            cell.u += cell.direction * dt / world.piece_time
-            crossed = math.floor(cell.u)
-            cell.u -= crossed
-            cell.piece, cell.laps = next_piece(cell.piece, cell.laps, crossed, world.pieces)
-        cell.uptake += (c - (world.run_cost if cell.running else world.tumble_cost)) * dt
-        cell.segments += 1
-        cell.time = cell.segments * dt
-
-        if abs(cell.uptake) >= world.quota:
-            cell.fate = DIVIDED if cell.uptake > 0 else STARVED
-            cell.uptake = math.copysign(world.quota, cell.uptake)
-            return
-        if cell.events >= world.max_events or cell.time >= world.max_time:
-            cell.fate = CENSORED
-            return
-        if once and switched:
-            return
+        if cell.epoch == len(ends) or (once and cell.running != was_running):
+            break
+        c = larger(value(cubic_on(cell.piece, cell.epoch, world, table, weights), cell.u), 0.0)
+        _switch(cell, world, _sense(cell, c, z, decay))
+        _move_and_eat(cell, world, c)
+    write_back(cell, cells[index])
