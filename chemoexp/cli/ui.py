@@ -25,8 +25,10 @@ def main(arguments: list[str]) -> int:
     with _listen(options.port) as listener:
         address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
 
-        def announce(page: str) -> None:
-            print(f"The runs are at {address}{page}\nCtrl-C stops the server.", flush=True)
+        def announce(pages: dict[str, str]) -> None:
+            for title, page in pages.items():
+                print(f"{title}:\n  {address}{page}")
+            print("Ctrl-C stops the server.", flush=True)
 
         server.serve(file, listener, announce)
     return 0

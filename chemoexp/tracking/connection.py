@@ -2,6 +2,7 @@
 
 import importlib
 import itertools
+import json
 import logging
 import os
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from chemoexp.tracking import store
+from chemoexp.tracking.content import CURVES
 from chemoexp.tracking.locks import holding
 from chemoexp.tracking.settings import DATABASES, scheme
 
@@ -20,6 +22,9 @@ CALL_SECONDS = 10
 """A store that takes longer over one call is taken for dead."""
 SETUP_SECONDS = 60
 """For importing MLflow or building a store, which is slow on a busy machine or a network disk."""
+VIEW = "fitness"
+"""A saved view of the UI's table of runs, which shows no metrics by default."""
+VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
 
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -117,8 +122,12 @@ class Connection:
     def _create_experiment(self, name: str) -> str:
         from mlflow.exceptions import MlflowException
 
-        # Without a kind, the UI opens on its page for language models, which shows no runs.
-        tags = {"mlflow.experimentKind": "custom_model_development"}
+        columns = [f"metrics.`{name}`" for name in ("fitness_se", *CURVES)]
+        tags = {
+            # As opposed to one on language models, for which the UI has other pages.
+            "mlflow.experimentKind": "custom_model_development",
+            VIEW_TAG: json.dumps({"selectedColumns": columns}),
+        }
         if self._file:
             tags[store.PORTABLE] = "true"
         try:

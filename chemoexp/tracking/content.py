@@ -16,7 +16,7 @@ STATE_FILE = "tracking.json"
 CURVES = ("fitness", "alpha0", "beta", "A", "B", "tau")
 """The columns of trace.csv that a replicate's run logs by generation."""
 
-# Within the limits of every MLflow server since 2.0, bar a param's length, which was less before 2.8.
+# Within MLflow's limits of 250 for a key and 6000 for a param.
 _LONGEST_KEY, _LONGEST_VALUE = 240, 5000
 _FITNESS = {"relative": "fitness", "se": "fitness_se", "censored": "censored"}
 
@@ -71,10 +71,10 @@ def metrics(result: Mapping[str, Any]) -> dict[str, float]:
     """The numbers of result.json, or of one replicate in it."""
     fitness = result.get("fitness") or {}
     found = {
-        **dict(_flatten(result.get("metrics") or {})),
-        **(result.get("params") or {}),
         **{name: fitness.get(key) for key, name in _FITNESS.items()},
+        **(result.get("params") or {}),
         **{key: result.get(key) for key in ("generations", "converged")},
+        **dict(_flatten(result.get("metrics") or {})),
     }
     return {_key(key): float(value) for key, value in found.items() if isinstance(value, int | float)}
 

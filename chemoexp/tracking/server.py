@@ -11,39 +11,45 @@ from pathlib import Path
 
 from chemoexp.errors import ChemoexpError
 from chemoexp.tracking import store
-from chemoexp.tracking.connection import configure_mlflow
+from chemoexp.tracking.connection import VIEW, VIEW_TAG, configure_mlflow
 from chemoexp.tracking.mirror import JOB
 
 
-def serve(file: Path, listener: socket.socket, announce: Callable[[str], None]) -> None:
-    """Until Ctrl-C or SIGTERM. `announce` is given the page of the runs, once it can be opened."""
+def serve(file: Path, listener: socket.socket, announce: Callable[[dict[str, str]], None]) -> None:
+    """Until Ctrl-C or SIGTERM. `announce` is given the pages of the runs, once they can be opened."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         store.mend_moved_store(file)
-        page = f"/#/experiments/{_latest_experiment(file)}/runs?workflowType=machine_learning"
+        pages = _pages(file)
         _configure(file)
         import uvicorn
         from mlflow.server.fastapi_app import app
 
         _open(file)
-        announce(page)
+        announce(pages)
         config = uvicorn.Config(app, log_level="critical", timeout_graceful_shutdown=1)
         uvicorn.Server(config).run([listener])
 
 
-def _latest_experiment(file: Path) -> int:
-    """The one in which a job was last started, or else MLflow's default one."""
-    query = (
+def _pages(file: Path) -> dict[str, str]:
+    """By title: those of the experiment in which a job was last started, or else of MLflow's default one."""
+    latest = (
         "SELECT experiment_id FROM runs JOIN tags USING (run_uuid) "
         "WHERE key = ? AND lifecycle_stage = 'active' ORDER BY start_time DESC LIMIT 1"
     )
+    tagged = "SELECT 1 FROM experiment_tags WHERE experiment_id = ? AND key = ?"
     try:
         with closing(sqlite3.connect(file)) as database:
-            row = database.execute(query, (JOB,)).fetchone()
+            (experiment,) = database.execute(latest, (JOB,)).fetchone() or (0,)
+            has_view = database.execute(tagged, (experiment, VIEW_TAG)).fetchone()
     except sqlite3.Error as error:
         advice = "" if "locked" in str(error) else " Move it away, and `chemoexp sync` will rebuild it."
         raise ChemoexpError(f"Cannot open the MLflow store {file}: {error}.{advice}") from None
-    return int(row[0]) if row else 0
+    pages = {"Runs": f"/#/experiments/{experiment}/runs?workflowType=machine_learning"}
+    # Not the only link, as the UI forgets changes to the layout that are made in a saved view.
+    if has_view:
+        pages["With fitness and parameters as columns"] = f"{pages['Runs']}&viewStateShareKey={VIEW}"
+    return pages
 
 
 def _configure(file: Path) -> None:

@@ -15,7 +15,7 @@ HIDDEN = "***"
 LONGEST_EXPERIMENT = 200
 
 # Up to the last "@", as people leave "@" and "/" in a password unescaped.
-_USER_PASSWORD = re.compile(r"^((?:[\w+.-]+:/+)?+[^:/]*:)(.+)(?=@)", re.DOTALL)
+_USER_PASSWORD = re.compile(r"^((?:[^:/]+:/+)?+[^:/]*:)(.+)(?=@)", re.DOTALL)
 _QUERY_PASSWORD = re.compile(r"([?&;]\w*(?:password|passwd|pwd|token|secret|odbc_connect)=)([^&]+)", re.I)
 
 
