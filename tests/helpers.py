@@ -34,7 +34,8 @@ def chemoexp(folder, *arguments, status=0, env=None):
 
 def job_folders(folder):
     """In the order of their paths, with the numbered ones of a sweep in numeric order."""
-    found = [file.parent for file in Path(folder).rglob("job.json")]
+    # MLflow keeps copies of the files among its artifacts.
+    found = [file.parent for file in Path(folder).rglob("job.json") if "mlartifacts" not in file.parts]
     return sorted(found, key=lambda path: (path.parent, len(path.name), path.name))
 
 
