@@ -1,6 +1,8 @@
 """The options of the `parallel` group."""
 
 import importlib.util
+import re
+from collections.abc import Callable
 from typing import ClassVar
 
 from chemoexp.errors import ConfigError
@@ -17,14 +19,14 @@ class Parallel(Option):
     def cores(self) -> int:
         return worker_count(self.n_jobs)
 
-    def open(self) -> Pool:
+    def open(self, warn: Callable[[str], None]) -> Pool:
         raise NotImplementedError
 
 
 class Local(Parallel):
     """Threads on this machine."""
 
-    def open(self) -> Pool:
+    def open(self, warn: Callable[[str], None]) -> Pool:
         return Pool(self.n_jobs)
 
 
@@ -32,16 +34,25 @@ class Dask(Parallel):
     """A Dask cluster: the one at an address, or else a new local one."""
 
     address: str | None = None
-    """The scheduler, such as tcp://host:8786."""
+    """The scheduler, such as tcp://host:8786. All its workers are used, whatever n_jobs is."""
 
     def check(self) -> None:
         if importlib.util.find_spec("distributed") is None:
             raise ConfigError('parallel=dask needs Dask. Install it: pip install "dask[distributed]"')
+        if self.address is not None and not _is_address(self.address):
+            raise ConfigError(
+                f"parallel.address={self.address}: give the scheduler's host and port, as in tcp://host:8786."
+            )
 
-    def open(self) -> Pool:
+    def open(self, warn: Callable[[str], None]) -> Pool:
         from chemoexp.cluster import ClusterPool
 
-        return ClusterPool(self.address, self.n_jobs)
+        return ClusterPool(self.address, self.n_jobs, warn)
+
+
+def _is_address(text: str) -> bool:
+    match = re.fullmatch(r"(?:(?!http)\w+://)?[^\s/]+:(\d{1,5})", text)
+    return match is not None and 0 < int(match[1]) < 2**16
 
 
 PARALLELS: dict[str, type[Parallel]] = {option.name: option for option in (Local, Dask)}

@@ -9,11 +9,11 @@ import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Protocol, Self, TypeVar
 
 from pydantic import AfterValidator, Field
 
-from chemoexp.errors import Stopped
+from chemoexp.errors import ChemoexpError, Stopped
 
 
 def _not_zero(workers: int) -> int:
@@ -29,6 +29,15 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _worker = threading.local()
+
+
+class Flag(Protocol):
+    def is_set(self) -> bool: ...
+
+
+def stop_on(flag: Flag | None) -> None:
+    """Make `raise_if_stopped` on this thread watch a flag."""
+    _worker.stop = flag
 
 
 def raise_if_stopped() -> None:
@@ -48,10 +57,15 @@ def worker_count(n_jobs: int | None) -> int:
 class Pool:
     """Runs functions on `workers` threads. The kernels release the GIL."""
 
+    most_jobs = 64
+    """Jobs side by side, however many workers there are. Each holds a field in memory."""
+
     def __init__(self, workers: int | None = None) -> None:
         self.workers = worker_count(workers)
         self.stop = threading.Event()
-        self._executor = ThreadPoolExecutor(self.workers, "cells", setattr, (_worker, "stop", self.stop))
+        self.failure: ChemoexpError | None = None
+        """Why the pool stopped by itself, if it did."""
+        self._executor = ThreadPoolExecutor(self.workers, "cells", stop_on, (self.stop,))
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[tuple[int, Result]]:
         """Yield (index, result) in the order of finishing.
@@ -83,7 +97,13 @@ class Pool:
 
     def check(self) -> None:
         if self.stop.is_set():
-            raise Stopped
+            raise self.failure or Stopped
+
+    def fail(self, error: ChemoexpError) -> None:
+        """Stop, as no more work can be done. The first reason counts."""
+        if not self.stop.is_set():
+            self.failure = error
+            self.stop.set()
 
     def close(self) -> None:
         self.stop.set()

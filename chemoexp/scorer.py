@@ -18,6 +18,11 @@ from chemoexp.pool import Pool
 from chemoexp.seeds import Stream
 from chemoexp.trial import Trial
 
+_UNIT_SECONDS = 5.0
+
+Unit = tuple[int, int, int]
+"""A field's number, and the start and end of the candidates that run in it."""
+
 
 class Scored(NamedTuple):
     fitness: Array
@@ -83,30 +88,50 @@ class Scorer:
         progress: Callable[[int], None],
     ) -> Records:
         """Outcomes by field (rows) and candidate (columns)."""
-        outcomes, missing = np.zeros((cells, len(candidates)), OUTCOME), []
-        for index in range(cells):
-            if str(index) in known:
-                outcomes[index] = [tuple(row) for row in known[str(index)]]
-            else:
-                missing.append(index)
-        # With fewer fields than workers, the candidates are split too. That changes no number.
-        size = math.ceil(len(candidates) / math.ceil(self.pool.workers / max(1, len(missing))))
-        starts = range(0, len(candidates), size)
-        units = [(index, start, start + size) for index in missing for start in starts]
-        parts_left, done = dict.fromkeys(missing, len(starts)), cells - len(missing)
+        outcomes = np.zeros((cells, len(candidates)), OUTCOME)
+        missing = np.ones(outcomes.shape, bool)
+        for key in known.keys() - {"digest"}:
+            index, start = _place(key)
+            where = index, slice(start, start + len(known[key]))
+            outcomes[where], missing[where] = [tuple(row) for row in known[key]], False
+        left = missing.sum(axis=1).tolist()
+        done = left.count(0)
+        units = _units(missing, self._unit_size(trial, candidates, cells - done))
         for number, result in self.pool.map(partial(_run_unit, trial, candidates, stream), units):
+            if self.cancel.is_set():
+                raise Stopped
             index, start, end = units[number]
             outcomes[index, start:end] = result
-            parts_left[index] -= 1
-            if not parts_left[index]:
-                self.ledger.add(name, str(index), outcomes[index].tolist())
+            self.ledger.add(name, f"{index}+{start}" if start else str(index), result.tolist())
+            left[index] -= end - start
+            if not left[index]:
                 done += 1
                 progress(done)
         return outcomes
 
+    def _unit_size(self, trial: Trial, candidates: Sequence[Params], fields: int) -> int:
+        """Candidates share a field, unless workers would idle or an interruption would lose too much.
 
-def _run_unit(
-    trial: Trial, candidates: Sequence[Params], stream: Stream, unit: tuple[int, int, int]
-) -> Records:
+        Splitting them changes no number.
+        """
+        seconds = sum(map(trial.division_seconds, candidates))
+        parts = max(self.pool.workers / max(1, fields), min(len(candidates), seconds / _UNIT_SECONDS))
+        return math.ceil(len(candidates) / math.ceil(parts))
+
+
+def _place(key: str) -> tuple[int, int]:
+    """The field and the first candidate of a ledger's entry: "7", or "7+2"."""
+    index, _, start = key.partition("+")
+    return int(index), int(start or 0)
+
+
+def _units(missing: Records, size: int) -> list[Unit]:
+    """Each field's runs of missing candidates, cut to a size."""
+    fields, edges = np.nonzero(np.diff(missing, axis=1, prepend=False, append=False))
+    runs = zip(fields[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)
+    return [(index, at, min(at + size, end)) for index, start, end in runs for at in range(start, end, size)]
+
+
+def _run_unit(trial: Trial, candidates: Sequence[Params], stream: Stream, unit: Unit) -> Records:
     index, start, end = unit
     return trial.run(candidates[start:end], stream, index)

@@ -2,12 +2,13 @@
 
 import argparse
 import os
+import shlex
 import sys
-import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from hydra.core.override_parser.types import Override
 
@@ -19,21 +20,38 @@ from chemoexp.cli.terminal import Terminal, console
 from chemoexp.errors import ConfigError
 from chemoexp.jobs import resume
 from chemoexp.jobs.config import GROUPS, Config, find_option
-from chemoexp.jobs.create import create, validate
+from chemoexp.jobs.create import Command, create, validate
 from chemoexp.jobs.lock import locked
 from chemoexp.jobs.plan import Plan
 from chemoexp.jobs.runner import Runner
+from chemoexp.jobs.signals import on_stop
 from chemoexp.registry import Registry
+from chemoexp.storage.files import write_error
 from chemoexp.storage.folders import open_folder
 from chemoexp.tracking.store import mend_moved_store
 
 
 def start(flags: argparse.Namespace, registry: Registry) -> int:
-    with Composer.open(registry, flags) as composer:
-        command = expand_command(composer, flags.overrides, flags.multirun)
-    plan = create(command, *validate(command, registry), registry)
-    with locked(plan.path):
+    with on_stop(partial(_leave, "Stopped. Nothing was started.")), ExitStack() as stack:
+        with Composer.open(registry, flags.config_name, flags.config_dir, flags.config_path) as composer:
+            command = expand_command(composer, flags.overrides, flags.multirun)
+        checked, setup = validate(command, registry)
+        if not command.timestamped:
+            # Two commands may be given one folder at once, and the loser must not write in it.
+            stack.enter_context(locked(_made(command)))
+        plan = create(command, checked, setup, registry)
+        stack.enter_context(on_stop(partial(_leave, _how_to_go_on(plan.path))))
+        if command.timestamped:
+            stack.enter_context(locked(plan.path))
         return _run(plan, registry, Path.cwd())
+
+
+def _made(command: Command) -> Path:
+    try:
+        command.folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_error(command.folder, error) from None
+    return command.folder
 
 
 def go_on(texts: list[str]) -> int:
@@ -42,15 +60,17 @@ def go_on(texts: list[str]) -> int:
     if chosen.is_sweep_override():
         raise ConfigError("resume takes one folder.")
     folder, here = open_folder(Path(str(chosen.value())), "resume"), Path.cwd()
-    folder = type(folder)(folder.path.resolve())
-    resume.return_home(folder)
-    mend_moved_store()
-    registry = Registry()
-    changes = [override for override in overrides if not key_of(override).startswith(("resume", "hydra"))]
-    with locked(resume.top_folder(folder)):
-        plan = resume.reopen(folder, _changer(changes, registry), registry)
-        console().print(f"Resuming: {len(plan.jobs) - len(plan.todo)} of {len(plan.jobs)} jobs had finished.")
-        return _run(plan, registry, here)
+    with on_stop(partial(_leave, _how_to_go_on(folder.path))):
+        folder = type(folder)(folder.path.resolve())
+        resume.return_home(folder)
+        mend_moved_store()
+        registry = Registry()
+        changes = [each for each in overrides if not key_of(each).startswith(("resume", "hydra"))]
+        with locked(resume.top_folder(folder)):
+            plan = resume.reopen(folder, _changer(changes, registry), registry)
+            finished = len(plan.jobs) - len(plan.todo)
+            console().print(f"Resuming: {finished} of {len(plan.jobs)} jobs had finished.")
+            return _run(plan, registry, here)
 
 
 def _changer(overrides: list[Override], registry: Registry) -> Callable[[Config, list[str]], Config]:
@@ -89,11 +109,23 @@ def _run(plan: Plan, registry: Registry, here: Path) -> int:
             what = plan.todo[0].record["name"] if len(plan.todo) == 1 else f"{len(plan.todo)} jobs"
             console().print(f"Running {what} in {os.path.relpath(plan.path, here)}")
         ending = Runner(plan, registry, terminal).run()
-    status = summarize(plan, ending, here)
-    if ending.signal and threading.current_thread() is threading.main_thread():
-        # All is saved. A worker may still be inside the compiler or a plugin, and Python would wait for it.
-        with suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(status)
-    return status
+    if ending.signal is None:
+        return summarize(plan, ending, here)
+    # All is saved. A worker may still be inside the compiler or a plugin, and Python would wait for it.
+    try:
+        summarize(plan, ending, here)
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        os._exit(128 + ending.signal)
+
+
+def _how_to_go_on(folder: Path) -> str:
+    return f"Stopped. Finished work is kept. To go on:\n  chemoexp {shlex.quote(f'resume={folder}')}"
+
+
+def _leave(message: str, number: int) -> NoReturn:
+    """For a signal while no job runs. Every write is atomic, and an exception could be swallowed."""
+    with suppress(OSError):
+        os.write(2, f"{message}\n".encode(errors="backslashreplace"))
+    os._exit(128 + number)

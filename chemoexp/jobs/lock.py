@@ -1,5 +1,6 @@
 """Keeps two commands out of one folder. The system lets go of the lock when a process dies."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,7 +22,8 @@ def locked(folder: Path) -> Iterator[None]:
     except NotImplementedError:
         pass  # Some clusters' file systems have no locks.
     except OSError as error:
-        raise write_error(folder / ".lock", error) from None
+        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+            raise write_error(folder / ".lock", error) from None
     try:
         yield
     finally:

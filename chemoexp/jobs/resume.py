@@ -2,20 +2,63 @@
 
 import copy
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
 
 from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import Config, Setup, build, decisive, flatten, run_settings
+from chemoexp.jobs.config import GROUPS, Config, Setup, build, decisive, flatten, run_settings
 from chemoexp.jobs.create import stored, write_config
 from chemoexp.jobs.plan import Entry, Plan, check
 from chemoexp.registry import Registry
 from chemoexp.storage import checkpoint
-from chemoexp.storage.folders import FINISHED, JobFolder, SweepFolder
+from chemoexp.storage.files import remove_leftovers
+from chemoexp.storage.folders import FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
 
 CAP = "optimizer.max_generations"
 MAY_CHANGE = f"Only parallel, tracking, plots and a larger {CAP} may differ on a resume."
+
+
+class _Origin(BaseModel, strict=True, defer_build=True):
+    cwd: str = ""
+    path: str = ""
+    overrides: list[str] = []
+
+
+class _Plugin(BaseModel, strict=True, defer_build=True):
+    name: str
+    origin: str
+    sha256: str
+
+
+class _JobRecord(BaseModel, strict=True, defer_build=True):
+    """What a resume relies on in job.json."""
+
+    id: str
+    name: str
+    status: Literal["pending", "running", "finished", "failed", "killed"]
+    started: int | None = None
+    command: _Origin = Field(default_factory=_Origin)
+    uses: list[str]
+    versions: dict[str, str]
+    plugins: dict[str, _Plugin]
+    files: dict[str, str]
+    config: dict[str, Any]
+
+
+class _SweepRecord(BaseModel, strict=True, defer_build=True):
+    id: str
+    name: str
+    jobs: list[str] = Field(min_length=1)
+    steps: dict[str, list[str]] = {}
+    experiment: dict[str, Any] = {}
+
+
+def fixed_settings(config: Config, uses: Sequence[str]) -> Config:
+    """The settings that a job keeps from start to end, by dotted key."""
+    return {key: value for key, value in flatten(decisive(config, uses)).items() if key != CAP}
 
 
 def top_folder(folder: JobFolder | SweepFolder) -> Path:
@@ -33,13 +76,18 @@ def return_home(folder: JobFolder | SweepFolder) -> None:
     If that was moved or copied together with the results, it is the new place that counts.
     """
     top = top_folder(folder)
-    origin = _jobs(folder)[0].record().get("command", {})
-    path = Path(origin.get("path", ""))
+    origin = _record(_jobs(folder)[0]).get("command", {})
+    path, first = Path(origin.get("path", "")), Path(origin.get("cwd", ""))
+    depth = len(path.parts)
     if path.is_absolute():
-        home = Path(origin["cwd"]) if path.resolve() == top else None
+        home = first if path.resolve() == top else None
+    elif depth and top.parts[-depth:] == path.parts:
+        home = Path(*top.parts[:-depth])
     else:
-        depth = len(path.parts)
-        home = Path(*top.parts[:-depth]) if depth and top.parts[-depth:] == path.parts else None
+        # Such as ../runs, or a path through a link.
+        home = first if (first / path).resolve() == top else None
+    if home is None and top.is_relative_to(first):
+        home = first
     if home and home.is_dir():
         os.chdir(home)
 
@@ -49,28 +97,72 @@ def reopen(
 ) -> Plan:
     """The plan for what is left. `change` applies the command line, given the overrides first typed."""
     jobs, todo, faults = _jobs(folder), [], []
+    sweep_id = folder.record()["id"] if isinstance(folder, SweepFolder) else None
     for job in jobs:
         try:
-            record = job.record()
+            record = _record(job)
+            _require_member(job, record, sweep_id)
             typed = record.get("command", {}).get("overrides", [])
             config = change(copy.deepcopy(record["config"]), typed)
             if _is_done(job, record, config, registry):
                 continue
-            setup = build(config, registry)
-            todo.append(_entry(job, record, setup, registry))
+            _require_same_plugins(job, record, registry)
+            todo.append(_entry(job, record, build(config, registry), registry))
         except ConfigError as error:
             faults.append(str(error))
     if faults:
         raise ConfigError("\n".join(dict.fromkeys(faults)))
+    top = top_folder(folder)
+    for path in {top, *(job.path for job in jobs)}:
+        remove_leftovers(path)
     for entry in todo:
-        entry.folder.update(config=stored(entry.config))
+        status = entry.folder.record()["status"]
+        # With its cap raised, a job is no longer finished, even if this command stops before its turn.
+        status = {FINISHED: PENDING, RUNNING: KILLED}.get(status, status)
+        entry.folder.update(config=stored(entry.config), status=status)
         write_config(entry.folder, entry.config)
-    sweep = folder if isinstance(folder, SweepFolder) else None
+    # One job's new result belongs in its sweep's report too.
+    sweep = SweepFolder(top) if sweep_id or (todo and top != folder.path) else None
     return Plan(folder.path, sweep, jobs, todo, *run_settings(todo[0].config if todo else config, registry))
 
 
 def _jobs(folder: JobFolder | SweepFolder) -> list[JobFolder]:
-    return folder.jobs() if isinstance(folder, SweepFolder) else [folder]
+    if isinstance(folder, JobFolder):
+        return [folder]
+    _require_shape(_SweepRecord, folder.record(), folder.path / "sweep.json")
+    jobs = folder.jobs()
+    if len(set(jobs)) < len(jobs):
+        raise ConfigError(f"{folder.path / 'sweep.json'} is damaged: it lists a job twice.")
+    if lost := [os.path.relpath(job.path, folder.path) for job in jobs if not job.path.is_dir()]:
+        raise ConfigError(
+            f"{folder.path} lacks the folder of job {', '.join(lost[:10])}. Restore it, or take it out of "
+            "`jobs` in sweep.json."
+        )
+    return jobs
+
+
+def _record(job: JobFolder) -> dict[str, Any]:
+    record, path = job.record(), job.path / "job.json"
+    _require_shape(_JobRecord, record, path)
+    config = record["config"]
+    lacking = [key for key in ("tracking", *record["uses"]) if key not in config]
+    lacking += [key for key in GROUPS if not isinstance(config.get(key), dict) or "name" not in config[key]]
+    if lacking:
+        raise ConfigError(f"{path} is damaged: its config lacks {', '.join(dict.fromkeys(lacking))}.")
+    return record
+
+
+def _require_shape(shape: type[BaseModel], record: dict[str, Any], path: Path) -> None:
+    try:
+        shape.model_validate(record)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"]))
+        raise ConfigError(f"{path} is damaged: `{key}` is missing or has the wrong form.") from None
+
+
+def _require_member(job: JobFolder, record: dict[str, Any], sweep_id: str | None) -> None:
+    if sweep_id is not None and record.get("sweep") != sweep_id:
+        raise ConfigError(f"{job.path} is not a job of the sweep in sweep.json: one of them was replaced.")
 
 
 def _is_done(job: JobFolder, record: dict[str, Any], config: Config, registry: Registry) -> bool:
@@ -79,14 +171,31 @@ def _is_done(job: JobFolder, record: dict[str, Any], config: Config, registry: R
     if before != after:
         after = flatten(decisive(build(config, registry).config, record["uses"]))
     for key, value in before.items():
-        if after.get(key) != value and not (key == CAP and after[key] > value):
+        if after.get(key) != value and not (key == CAP and isinstance(value, int) and after[key] > value):
             raise ConfigError(
                 f"{key}={after.get(key)} would change the numbers: the run has {key}={value}. {MAY_CHANGE}"
             )
     if record["status"] != FINISHED or not (job.path / "result.json").exists():
         return False
-    capped = any(not replicate["converged"] for replicate in job.result().get("replicates", []))
+    try:
+        capped = any(not replicate["converged"] for replicate in job.result().get("replicates", []))
+    except ConfigError as error:
+        raise ConfigError(f"{error} Delete it to run that job again, which gives the same numbers.") from None
     return not (capped and after.get(CAP) != before.get(CAP))
+
+
+def _require_same_plugins(job: JobFolder, record: dict[str, Any], registry: Registry) -> None:
+    kept = f" (a copy is in {job.path / 'plugins'})" if (job.path / "plugins").is_dir() else ""
+    for group, then in record["plugins"].items():
+        # chemoexp's own plugins keep their numbers from release to release.
+        if then["origin"].startswith("chemoexp "):
+            continue
+        found = registry.plugins.get(group, {}).get(then["name"])
+        if not found or all(plugin.checksum != then["sha256"] for plugin in found):
+            problem = "has changed since the run began" if found else f"cannot be loaded from {Path.cwd()}"
+            raise ConfigError(
+                f"{group}={then['name']} ({then['origin']}) {problem}. Restore it{kept}, or start a new run."
+            )
 
 
 def _entry(job: JobFolder, record: dict[str, Any], setup: Setup, registry: Registry) -> Entry:
@@ -95,15 +204,6 @@ def _entry(job: JobFolder, record: dict[str, Any], setup: Setup, registry: Regis
     for name, checksum in record["files"].items():
         if entry.record["files"].get(name) != checksum:
             raise ConfigError(f"{name} has changed since the run began. Restore it, or start a new run.")
-    for group, then in record["plugins"].items():
-        now = entry.record["plugins"][group]
-        # chemoexp's own plugins keep their numbers from release to release.
-        if then["sha256"] != now["sha256"] and not then["origin"].startswith("chemoexp "):
-            copy_kept = f" (a copy is in {job.path / 'plugins'})" if (job.path / "plugins").is_dir() else ""
-            raise ConfigError(
-                f"{group}={then['name']} ({then['origin']}) has changed since the run began, which could "
-                f"change the numbers. Restore it{copy_kept}, or start a new run."
-            )
     then, now = record["versions"], entry.record["versions"]
     if changed := [
         name for name in ("chemoexp", "numpy", "numba", "platform") if then.get(name) != now[name]
@@ -112,5 +212,11 @@ def _entry(job: JobFolder, record: dict[str, Any], setup: Setup, registry: Regis
             f"The run began with another {' and '.join(changed)}, so its digits may differ from those of an "
             "uninterrupted run."
         )
-    checkpoint.load(job.path, record["id"])
+    settings = fixed_settings(entry.config, entry.record["uses"])
+    for key, value in checkpoint.noted_settings(checkpoint.load(job.path, record["id"])).items():
+        if settings.get(key) != value:
+            raise ConfigError(
+                f"{job.path / 'job.json'} has {key}={settings.get(key)}, but its checkpoint was made with "
+                f"{key}={value}. Undo the edit, or start a new run."
+            )
     return entry

@@ -1,27 +1,29 @@
 """Runs a plan. Single jobs, sweeps, presets and resumed runs all take this path."""
 
 import os
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
-from chemoexp.errors import Stopped
+from chemoexp.errors import ChemoexpError, Stopped
 from chemoexp.jobs.config import locate
 from chemoexp.jobs.plan import Entry, Plan
 from chemoexp.jobs.running import RunningJob
+from chemoexp.jobs.signals import on_stop
 from chemoexp.pool import Pool, side_by_side
 from chemoexp.registry import Registry
-from chemoexp.storage.files import WriteError
-from chemoexp.storage.folders import KILLED
+from chemoexp.storage.files import DiskFull, WriteError
+from chemoexp.storage.folders import FAILED, KILLED, PENDING
 from chemoexp.tracking.tracker import Tracker
 
 SAVE_SECONDS = 5.0
+_FIRST_SAVE_SECONDS = 0.5
+_LONGEST_SAVE_SECONDS = 15.0
 _GRACE_SECONDS = 0.3
 
 
@@ -47,13 +49,15 @@ class Runner:
         self.ending = Ending()
         self._active: set[RunningJob] = set()
         self._pool: Pool | None = None
+        self._turn = threading.Condition()
+        self._started = 0
         self._halt = threading.Event()
         self._done = threading.Event()
 
     def run(self) -> Ending:
         _share_cores()
-        self._tracker = Tracker(self.plan.tracking, self.display.warn)
-        with self._catching_signals():
+        self._tracker = Tracker(self.plan.tracking, self._warn)
+        with on_stop(partial(setattr, self.ending, "signal")):
             threading.Thread(target=self._work, name="jobs", daemon=True).start()
             self._watch()
             if self._halt.is_set():
@@ -62,14 +66,9 @@ class Runner:
 
     def _work(self) -> None:
         try:
-            waiting = {entry.folder for entry in self.plan.todo}
-            for folder in self.plan.jobs:
-                if folder not in waiting:
-                    self._tracker.watch(folder)
+            self._log_earlier_work()
             if self.plan.todo:
-                with self.plan.parallel.open() as self._pool:
-                    # One job more than workers, so that one's start or plots leave no core idle.
-                    side_by_side(partial(self._run_job, self._pool), self.plan.todo, self._pool.workers + 1)
+                self._run_jobs()
             if self.plan.sweep and not self._halt.is_set():
                 from chemoexp.report import write_report
 
@@ -84,38 +83,85 @@ class Runner:
                 self.ending.logged = self._tracker.close()
             self._done.set()
 
-    def _run_job(self, pool: Pool, entry: Entry) -> None:
-        if self._halt.is_set():
+    def _log_earlier_work(self) -> None:
+        """On a resume, this also mends the runs that a SIGKILL left as RUNNING."""
+        for folder in self.plan.jobs:
+            with suppress(ChemoexpError):
+                if self.plan.tracking.enabled and folder.record()["status"] != PENDING:
+                    self._tracker.watch(folder)
+
+    def _run_jobs(self) -> None:
+        with self.plan.parallel.open(self._warn) as pool:
+            self._pool = pool
+            side_by_side(partial(self._run_job, pool), range(len(self.plan.todo)), pool.most_jobs)
+        if pool.failure:
+            self._fail(pool.failure, halt=True)
+
+    def _run_job(self, pool: Pool, number: int) -> None:
+        entry = self.plan.todo[number]
+        progress = partial(_show, self.display.progress, entry)
+        job = RunningJob(entry, pool, progress, partial(self._tracker.watch, entry.folder))
+        if not self._admit(job, number, pool):
             return
-        progress, changed = partial(self.display.progress, entry), partial(self._tracker.watch, entry.folder)
-        job = RunningJob(entry, pool, progress, changed)
-        self._active.add(job)
         try:
             job.run(self.registry)
-        except WriteError as error:
+        except DiskFull as error:
             self._fail(error, halt=True)
         finally:
-            self._active.discard(job)
-            self.display.ended(entry, job.status, job.error)
+            with self._turn:
+                self._active.discard(job)
+                self._turn.notify_all()
+            _show(self.display.ended, entry, job.status, job.error)
+
+    def _admit(self, job: RunningJob, number: int, pool: Pool) -> bool:
+        """Wait for the job's turn. False if the run is stopping.
+
+        One job more than workers may run, so that one's start or plots leave no core idle. A cluster's
+        workers come and go, so this is asked again and again.
+        """
+        with self._turn:
+            while not (self._halt.is_set() or pool.stop.is_set()):
+                if number == self._started and len(self._active) <= pool.workers:
+                    self._started += 1
+                    self._active.add(job)
+                    self._turn.notify_all()
+                    return True
+                self._turn.wait(0.5)
+        return False
 
     def _watch(self) -> None:
-        due = time.monotonic() + SAVE_SECONDS
+        began = time.monotonic()
+        due = began + _FIRST_SAVE_SECONDS
         while not self._done.wait(0.05) and self.ending.signal is None and not self._halt.is_set():
-            if time.monotonic() >= due:
-                try:
-                    for job in list(self._active):
-                        job.save()
-                except WriteError as error:
-                    self._fail(error, halt=True)
-                due = time.monotonic() + SAVE_SECONDS
+            if (now := time.monotonic()) >= due:
+                self._save()
+                # Sooner at first, so that even short attempts get on; later where the disk is slow.
+                usual, took = min(SAVE_SECONDS, (now - began) / 2), time.monotonic() - now
+                due = now + took + max(usual, min(10 * took, _LONGEST_SAVE_SECONDS))
         if self.ending.signal is not None:
             self._halt.set()
+
+    def _save(self) -> None:
+        for job in list(self._active):
+            if self.ending.signal is not None:
+                return
+            try:
+                job.save()
+            except DiskFull as error:
+                job.end(FAILED, str(error))
+                self._fail(error, halt=True)
+            except WriteError as error:
+                job.end(FAILED, str(error))
+                job.context.scorer.cancel.set()
 
     def _wind_up(self) -> None:
         """Stop the workers, and save what they have done without waiting for any that are slow to stop."""
         if self._pool:
             self._pool.stop.set()
-        for job in list(self._active):
+        with self._turn:
+            jobs = list(self._active)
+            self._turn.notify_all()
+        for job in jobs:
             job.end(KILLED)
         self.ending.logged = self._tracker.close(hurry=True)
         self._done.wait(_GRACE_SECONDS)
@@ -126,20 +172,14 @@ class Runner:
         if halt:
             self._halt.set()
 
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        def note(number: int, frame: object) -> None:
-            self.ending.signal = number
+    def _warn(self, message: str) -> None:
+        _show(self.display.warn, message)
 
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-        previous = {number: signal.signal(number, note) for number in numbers}
-        try:
-            yield
-        finally:
-            if self.ending.signal is None:
-                for number, handler in previous.items():
-                    signal.signal(number, handler)
+
+def _show(display: Callable[..., None], *arguments: Any) -> None:
+    """A closed pipe or a full log file must not cost a result. On the first, rich raises SystemExit."""
+    with suppress(OSError, SystemExit):
+        display(*arguments)
 
 
 def _share_cores() -> None:

@@ -5,17 +5,19 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from chemoexp.diagnosis import diagnose
 from chemoexp.errors import ChemoexpError, Stopped
 from chemoexp.jobs.config import build, locate
 from chemoexp.jobs.plan import Entry, checksums
+from chemoexp.jobs.resume import fixed_settings
 from chemoexp.pool import Pool
 from chemoexp.registry import Registry
 from chemoexp.scorer import Scorer
 from chemoexp.storage import checkpoint
-from chemoexp.storage.files import WriteError, write_csv, write_text
+from chemoexp.storage.files import FULL, DiskFull, WriteError, write_csv, write_error, write_text
 from chemoexp.storage.folders import FAILED, FINISHED, KILLED, RUNNING, TRACE_COLUMNS
 from chemoexp.task import Context, Progress
 
@@ -25,29 +27,32 @@ class RunningJob:
 
     def __init__(self, entry: Entry, pool: Pool, progress: Progress, changed: Callable[[], None]) -> None:
         self.entry, self.folder, self._changed = entry, entry.folder, changed
-        self._id = self.folder.record()["id"]
-        scorer = Scorer(pool, checkpoint.load(self.folder.path, self._id))
-        self.context = Context(self.folder.path, pool, scorer, progress, entry.config["plots"])
+        self.context = Context(self.folder.path, pool, Scorer(pool), progress, entry.config["plots"])
         self.context.warn(*entry.warnings)
         self.status, self.error = RUNNING, ""
         self._lock = threading.RLock()
+        self._id = ""
         self._saved = (0, 0)
 
     def run(self, registry: Registry) -> None:
-        """Raises only WriteError, since then no other job can go on either."""
+        """Raises only DiskFull, since then no other job can go on either."""
         try:
             self._begin()
             self._finish(self._compute(registry))
         except Stopped:
             self.end(KILLED)
-        except WriteError as error:
-            self.end(FAILED, str(error))
-            raise
         except (Exception, SystemExit) as error:
-            if not isinstance(error, ChemoexpError):
+            if full := _as_disk_full(error, self.folder.path):
+                self.end(FAILED, str(full))
+                raise full from None
+            if self.context.pool.stop.is_set():
+                self.end(KILLED)
+                return
+            # A note holds the traceback from a cluster's worker.
+            if not isinstance(error, ChemoexpError) or hasattr(error, "__notes__"):
                 with suppress(WriteError):
                     write_text(self.folder.path / "error.txt", traceback.format_exc())
-            self.end(KILLED if self.context.pool.stop.is_set() else FAILED, locate(error))
+            self.end(FAILED, locate(error))
 
     def save(self) -> None:
         """Write the checkpoint and the trace, if there is anything new."""
@@ -69,14 +74,18 @@ class RunningJob:
             with suppress(WriteError):
                 self.save()
             self.status, self.error = status, error
-            with suppress(WriteError):
+            with suppress(ChemoexpError):
                 self.folder.update(status=status, error=error or None, ended=_now())
             self._changed()
 
     def _begin(self) -> None:
+        record = self.folder.record()
+        ledger = checkpoint.load(self.folder.path, record["id"])
+        checkpoint.note_settings(ledger, fixed_settings(self.entry.config, self.entry.record["uses"]))
         with self._lock:
             self.context.pool.check()
-            started = self.folder.record().get("started") or _now()
+            self._id, self.context.scorer.ledger, self._saved = record["id"], ledger, (ledger.changes, 0)
+            started = record.get("started") or _now()
             self.folder.update(status=RUNNING, error=None, started=started, ended=None)
             (self.folder.path / "error.txt").unlink(missing_ok=True)
             self._changed()
@@ -112,6 +121,13 @@ class RunningJob:
     def _write_trace(self) -> None:
         if self.context.trace:
             write_csv(self.folder.path / "trace.csv", TRACE_COLUMNS, sorted(self.context.trace))
+
+
+def _as_disk_full(error: BaseException, folder: Path) -> WriteError | None:
+    """A library's own writes, such as numba's to its cache, raise a bare OSError."""
+    if isinstance(error, OSError) and error.errno in FULL:
+        return write_error(Path(error.filename or folder), error)
+    return error if isinstance(error, DiskFull) else None
 
 
 def _now() -> int:

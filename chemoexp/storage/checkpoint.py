@@ -1,20 +1,20 @@
 """A job's ledger on disk: JSON with a checksum."""
 
 import hashlib
-import json
 from pathlib import Path
 from typing import Any
 
 from chemoexp.errors import ConfigError
-from chemoexp.ledger import Ledger
+from chemoexp.ledger import Ledger, compact
 from chemoexp.storage.files import read_json, write_text
 
 CHECKPOINT_FORMAT = 1
 NAME = "checkpoint.json"
+_SETTINGS = "settings"
 
 
 def save(folder: Path, job_id: str, ledger: Ledger) -> None:
-    rounds = _compact(ledger.snapshot())
+    rounds = ledger.as_json()
     checksum = _checksum(job_id, rounds)
     write_text(folder / NAME, f'{{"format":{CHECKPOINT_FORMAT},"sha256":"{checksum}","rounds":{rounds}}}\n')
 
@@ -29,13 +29,19 @@ def load(folder: Path, job_id: str) -> Ledger:
         content = read_json(path, CHECKPOINT_FORMAT)
     except ConfigError as error:
         raise ConfigError(f"{error} {advice}") from None
-    if content.get("sha256") != _checksum(job_id, _compact(content.get("rounds"))):
+    if content.get("sha256") != _checksum(job_id, compact(content.get("rounds"))):
         raise ConfigError(f"{path} is damaged, or is another job's: its checksum is wrong. {advice}")
     return Ledger(content["rounds"])
 
 
-def _compact(rounds: Any) -> str:
-    return json.dumps(rounds, separators=(",", ":"))
+def note_settings(ledger: Ledger, settings: dict[str, Any]) -> None:
+    """Keep the settings that decide the numbers with the work that was done under them."""
+    ledger.open(_SETTINGS, "")
+    ledger.settle(_SETTINGS, settings)
+
+
+def noted_settings(ledger: Ledger) -> dict[str, Any]:
+    return dict(ledger.open(_SETTINGS, "").get("final", {}))
 
 
 def _checksum(job_id: str, rounds: str) -> str:

@@ -18,6 +18,13 @@ class WriteError(ChemoexpError):
     """A file could not be written. What stood in its place is untouched."""
 
 
+class DiskFull(WriteError):
+    """No other file can be written either."""
+
+
+FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path beside `path`, with its suffix, that takes its place once it is whole."""
@@ -34,9 +41,16 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def remove_leftovers(folder: Path) -> None:
+    """Delete the temporary files of a process that was killed while it wrote."""
+    for path in folder.glob(".*-*-*.tmp*"):
+        with suppress(OSError):
+            path.unlink()
+
+
 def write_error(path: Path, error: OSError) -> WriteError:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return WriteError(f"Cannot write {path}: the disk is full ({error.strerror}). Free some space.")
+    if error.errno in FULL:
+        return DiskFull(f"Cannot write {path}: the disk is full ({error.strerror}). Free some space.")
     return WriteError(f"Cannot write {path}: {error.strerror or error}.")
 
 
@@ -57,7 +71,7 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
         raise ConfigError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
         raise ConfigError(f"{path} is damaged: {error}.") from None
-    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+    if not isinstance(content, dict) or type(content.get("format")) is not int or content["format"] < 1:
         raise ConfigError(f"{path} is damaged: it has no format version.")
     if content["format"] > version:
         raise ConfigError(

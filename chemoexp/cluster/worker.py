@@ -1,0 +1,64 @@
+"""What a Dask worker does with a chunk of items."""
+
+import pickle
+import time
+import traceback
+from dataclasses import dataclass, field
+from typing import Any
+
+import cloudpickle
+from distributed import get_worker
+
+from chemoexp.cluster.parcel import NotHere, unpack
+from chemoexp.errors import ChemoexpError, Stopped
+from chemoexp.jobs.config import locate
+from chemoexp.pool import stop_on
+
+CHUNK_SECONDS = 2.0
+"""After this long a worker hands back what it has, so results reach the checkpoint however items differ."""
+
+
+@dataclass
+class Reply:
+    results: list[Any] = field(default_factory=list)
+    """Of the chunk's first items. The parent sends the others again."""
+    needs_environment: bool = False
+    error: str = ""
+    details: str = ""
+
+
+class _Cancelled:
+    """Dask lets a cancelled task run on. It also cancels the tasks of a parent that has died."""
+
+    def __init__(self) -> None:
+        worker = get_worker()
+        self._task = worker.state.tasks.get(worker.get_current_task())
+
+    def is_set(self) -> bool:
+        return self._task is None or self._task.state == "cancelled"
+
+
+def run_chunk(function: bytes, environments: dict[str, bytes], items: bytes) -> bytes:
+    """A pickled Reply."""
+    reply, cancelled = Reply(), _Cancelled()
+    stop_on(cancelled)
+    try:
+        work, chunk = unpack(function, environments), unpack(items, environments)
+        deadline = time.monotonic() + CHUNK_SECONDS
+        for item in chunk:
+            reply.results.append(work(item))
+            if time.monotonic() > deadline or cancelled.is_set():
+                break
+    except NotHere:
+        reply.needs_environment = True
+    except Stopped:
+        pass
+    except (Exception, SystemExit) as error:
+        # As text, since not every exception survives pickling.
+        reply.error = locate(error)
+        if not isinstance(error, ChemoexpError):
+            reply.error += f", on the Dask worker {get_worker().address}"
+            reply.details = traceback.format_exc()
+    finally:
+        stop_on(None)
+    return bytes(cloudpickle.dumps(reply, pickle.HIGHEST_PROTOCOL))
