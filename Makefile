@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: run test lint
 
 run: .venv/.installed
-	$(BIN)/chemoexp optimizer=cmaes fitness.search_quota=5
+	$(BIN)/chemoexp optimizer=cmaes fitness.search_quota=auto
 
 test: .venv/.installed-test
 	$(BIN)/python -m pytest -n auto --dist worksteal

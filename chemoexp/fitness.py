@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -32,7 +32,7 @@ class FitnessSettings(Settings):
     """Cells per candidate and generation of a search, each in a field of its own."""
     quota: Quota = PAPER_QUOTA
     """Uptake at which a cell divides, in units of T."""
-    search_quota: Quota | None = None
+    search_quota: Quota | Literal["auto"] | None = None
     """A shorter quota for the search alone, which then ranks by total uptake over total time."""
     time_budget: Budget = 10.0
     """A cell is censored after this many division times of a blind cell, plus 20 T."""

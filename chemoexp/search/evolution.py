@@ -16,7 +16,8 @@ from chemoexp.optimizer import Optimizer
 from chemoexp.pool import side_by_side
 from chemoexp.scorer import Scorer
 from chemoexp.search.loop import Judge, climb
-from chemoexp.search.screen import screen, screening_trial
+from chemoexp.search.quotas import screening_trial, search_trial
+from chemoexp.search.screen import screen
 from chemoexp.seeds import Purpose, Stream
 from chemoexp.space import Space
 from chemoexp.strategy import Strategy, Values
@@ -105,7 +106,7 @@ class Evolution:
     def _replicate(self, scorer: Scorer, number: int) -> Replicate:
         row, optimizer, short = f"replicate {number}", self.optimizer, self.trial.fitness.search_quota
         start, screen_cells = self._start(scorer, number, row)
-        trial = self.trial.with_fitness(quota=short) if short else self.trial
+        trial = search_trial(self.trial)
         judge = Judge(scorer, trial, self.space, Stream(self.seed, Purpose.SEARCH, number), bool(short))
         recent: list[float] = []
 

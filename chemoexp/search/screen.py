@@ -7,7 +7,6 @@ import numpy as np
 from chemoexp.model import Array
 from chemoexp.search.cma import cma_search
 from chemoexp.search.loop import Judge
-from chemoexp.trial import Trial
 
 POINTS_PER_DIMENSION = 24
 GENERATIONS_PER_DIMENSION = 5
@@ -15,14 +14,6 @@ POPULATION = 10
 CELLS = 4
 APART = 0.4
 """Local searches start at least this far from each other, in the unit cube."""
-
-
-def screening_trial(trial: Trial) -> Trial:
-    """A short quota, though long enough that finding the first peak is a small part of a cell's life."""
-    scales, fitness = trial.field.scales, trial.fitness
-    laps_per_T = trial.cell.speed * scales.time / scales.length
-    quota = min(max(50 / laps_per_T, 1.0), fitness.search_quota or fitness.quota)
-    return trial.with_fitness(quota=quota, event_budget=min(fitness.event_budget, 1.0))
 
 
 def screen(judge: Judge, rng: np.random.Generator, report: Callable[[float], None]) -> Array:

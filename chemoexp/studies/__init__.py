@@ -18,7 +18,7 @@ def study_sections(report: "Report") -> list["Section"]:
     name = report.experiment.get("study")
     if name is None:
         return []
-    known = [module.name for module in pkgutil.iter_modules(__path__)]
+    known = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     if name not in known:
         raise ConfigError(f"experiment.study={name} is not a study. {suggest(str(name), known)}")
     return list(importlib.import_module(f"{__name__}.{name}").sections(report))

@@ -3,6 +3,7 @@ from typing import Any
 from chemoexp.diagnosis import quota_doubts
 from chemoexp.fitness import FINAL_CELLS, Cells
 from chemoexp.search.evolution import Evolution
+from chemoexp.search.quotas import search_trial
 from chemoexp.storage.cells import write_cells
 from chemoexp.task import Context, Job, Task
 
@@ -22,7 +23,7 @@ class Optimize(Task):
     def seconds(self, job: Job) -> float:
         fitness, optimizer = job.fitness, job.optimizer
         search = 2 * fitness.cells * min(600, optimizer.max_generations)
-        cells = search * (fitness.search_quota or fitness.quota) / fitness.quota + self.cells
+        cells = search * search_trial(job.trial).fitness.quota / fitness.quota + self.cells
         return job.replicates * cells * job.trial.division_seconds(job.strategy.given())
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:

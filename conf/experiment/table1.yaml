@@ -5,7 +5,7 @@ study: paper
 # The search, here and in fig3 and paper, which include this file. Change one with experiment.cells=400.
 optimizer: cmaes
 replicates: 3
-search_quota: 10  # The search alone uses this short quota. Reported fitness uses the paper's 50.
+search_quota: auto  # The search alone uses this short quota. Reported fitness uses the paper's 50.
 search_cells: 10  # Per candidate and generation.
 cells: 200        # Fresh cells behind each reported fitness.
 

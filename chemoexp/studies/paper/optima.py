@@ -88,7 +88,7 @@ def search_used(runs: list[Run]) -> Iterator[str]:
             f"Each optimum is from {'one search' if count == 1 else f'the best of {count} searches'} with "
             f"optimizer={config['optimizer']} (start: {config['optimizer.start']}; "
             f"{config['fitness.cells']} cells per candidate; quota "
-            f"{config['fitness.search_quota'] or config['fitness.quota']:g}), and was then scored on "
+            f"{config['fitness.search_quota'] or config['fitness.quota']}), and was then scored on "
             f"{config['task.cells']} fresh cells at quota {config['fitness.quota']:g}, with "
             f"engine={config['engine']}. The paper uses a Metropolis "
             "search and fixed time steps, and reports "

@@ -1,0 +1,42 @@
+"""What the studies of open questions share: jobs by their settings, and their numbers as a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from chemoexp.model import PARAMETERS
+from chemoexp.report.blocks import Note, Table
+from chemoexp.report.runs import Run, job_list, unfinished
+
+Grid = dict[tuple[Any, ...], Run]
+
+
+def grid_of(runs: Sequence[Run], *keys: str) -> tuple[Grid, list[Note]]:
+    """The jobs with a fitness by their values of these keys, and notes on those that are left out."""
+    grid: Grid = {}
+    scored = [run for run in runs if run.fitness is not None]
+    for run in scored:
+        if None not in (place := tuple(map(run.config.get, keys))):
+            grid.setdefault(place, run)
+    notes = unfinished(runs)
+    if extra := [run for run in scored if run not in grid.values()]:
+        notes.append(
+            Note(f"This section has one job for each {', '.join(keys)}, and omits {job_list(extra)}.")
+        )
+    return grid, notes
+
+
+def axis(grid: Grid, index: int) -> list[Any]:
+    return sorted({place[index] for place in grid})
+
+
+def numbers(grid: Grid, *names: str) -> Table:
+    rows = [
+        (*place, run.fitness, run.se, run.search_sd, *(run.params[name] for name in PARAMETERS))
+        for place, run in grid.items()
+    ]
+    return Table((*names, "fitness", "se", "sd_between_searches", *PARAMETERS), rows)
+
+
+def error(run: Run) -> float:
+    """Of a job's fitness: from its cells and from its searches together."""
+    return float(((run.se or 0.0) ** 2 + (run.search_sd or 0.0) ** 2) ** 0.5)
