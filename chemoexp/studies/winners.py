@@ -22,7 +22,7 @@ SEARCH_NOISE = 0.01
 
 def sections(report: Report) -> list[Section]:
     grid, notes = grid_of(report.step("map"), "env.T", "env.L", "strategy")
-    rule = f"{RULE} Here a lead must also exceed {SEARCH_NOISE:.0%} of fitness, which a search can fall short by."
+    rule = f"{RULE} Here a lead must also exceed {SEARCH_NOISE:.0%}, which a search can fall short by."
     picture = report.figure(
         "winners",
         "Left: the best constrained strategy and its lead over the second; a pale, hatched tile is too close "

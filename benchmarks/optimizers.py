@@ -1,0 +1,90 @@
+"""Compares the optimizers at T = 1e3, L = 50. docs/optimizers.md holds the figures.
+
+python benchmarks/optimizers.py seeds    how often one CMA-ES search ends within 2% of the best known fitness
+python benchmarks/optimizers.py cells    the cells that each optimizer and start needs to get there
+"""
+
+import argparse
+import statistics
+import warnings
+
+import numpy as np
+
+import chemoexp as cx
+
+# From CMA-ES on an independent prototype of the engine, each with a standard error of about 0.01.
+BEST_KNOWN = {"inverted": 2.595, "speculator": 3.023, "adaptive": 3.453}
+NEAR = 0.98
+
+
+class Watched(cx.Optimizer):
+    """Runs another optimizer, and ends as soon as its best point is near the optimum on fresh cells."""
+
+    inner: str
+    target: float
+
+    def search(self, space: cx.Space, start: cx.Array, rng: np.random.Generator) -> cx.Search:
+        search = cx.make_optimizer(self.inner, start=self.start).search(space, start, rng)
+        proposal, generation, due = next(search), 0, 0.0
+        while True:
+            fitness = yield proposal
+            generation += 1
+            if generation >= due:
+                due = 1.25 * generation + 1
+                if self._is_near(space.params(proposal.best)):
+                    return
+            proposal = search.send(fitness)
+
+    def _is_near(self, params: cx.Params) -> bool:
+        """A few cells rule out most points cheaply."""
+        if cx.evaluate(params, cells=10, seed=1000).relative < 0.95 * self.target:
+            return False
+        return cx.evaluate(params, cells=200, seed=1001).relative >= self.target
+
+
+def seeds(strategy: str, count: int) -> None:
+    shares = [
+        cx.optimize(strategy, optimizer="cmaes", replicates=1, seed=seed).fitness.relative
+        / BEST_KNOWN[strategy]
+        for seed in range(count)
+    ]
+    near = sum(share >= NEAR for share in shares)
+    print(f"{strategy}: {near} of {count} within 2%; {min(shares):.1%} to {max(shares):.1%}", flush=True)
+
+
+def cells(strategy: str, count: int) -> None:
+    fitness = cx.FitnessSettings(search_quota="auto")
+    for start in ("screened", "paper"):
+        for name in ("cmaes", "differential_evolution", "metropolis"):
+            cap = cx.make_optimizer(name).max_generations
+            # The window is never full, so only the target or the cap ends the search.
+            target = NEAR * BEST_KNOWN[strategy]
+            watched = Watched(inner=name, start=start, target=target, max_generations=cap, window=cap + 1)
+            needed = []
+            for seed in range(count):
+                optimum = cx.optimize(
+                    strategy, optimizer=watched, replicates=1, seed=seed, cells=1, fitness=fitness
+                )
+                (end,) = optimum.replicates
+                needed.append(end.screen_cells + end.search_cells if end.converged else np.inf)
+            print(
+                f"{strategy} {name} start={start}: median {statistics.median(needed)} of {needed}", flush=True
+            )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("measure", choices=["seeds", "cells"])
+    parser.add_argument("--strategies", nargs="+", choices=list(BEST_KNOWN), default=list(BEST_KNOWN))
+    parser.add_argument("--seeds", type=int, help="10 for seeds and 3 for cells")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", cx.ChemoexpWarning)
+    for strategy in given.strategies:
+        if given.measure == "seeds":
+            seeds(strategy, given.seeds or 10)
+        else:
+            cells(strategy, given.seeds or 3)
+
+
+if __name__ == "__main__":
+    main()
