@@ -15,5 +15,5 @@ CELL_SECONDS = 86_400
 # A file of measurements (packed or unpacked), its values and rows, and the rows of a fit.
 DATA_BYTES = 50_000_000
 DATA_VALUES = 5_000_000
-DATA_ROWS = 2_000_000
+DATA_ROWS = 1_000_000
 FIT_ROWS = 100_000
