@@ -31,7 +31,8 @@ class OptimizerTests(PluginTests[Optimizer]):
             _take(_search(self.make(), _hill, np.full(dimension, corner)))
 
     def test_climbs_a_noisy_hill(self) -> None:
-        optimizer, noise = self.make(), np.random.default_rng(1)
+        # The start is far from the top, whereas a screened one entitles an optimizer to small steps.
+        optimizer, noise = self.make(start="given"), np.random.default_rng(1)
 
         def noisy(points: Array) -> Array:
             # As with cells, most of the noise is shared by a generation's candidates.
@@ -61,6 +62,14 @@ class OptimizerTests(PluginTests[Optimizer]):
         require(
             np.array_equal(_flat(alone), _flat(together), equal_nan=True),
             "A search changes when another runs beside it, as replicates do. Keep state in local variables.",
+        )
+
+    def test_keeps_no_state_on_itself(self) -> None:
+        optimizer = self.make()
+        states = (repr((vars(optimizer), optimizer.__pydantic_private__)) for _ in _search(optimizer, _hill))
+        require(
+            len(set(itertools.islice(states, _SHORT))) == 1,
+            "search() changes an attribute of self, which all replicates share. Use local variables.",
         )
 
     def test_survives_flat_and_invalid_fitness(self) -> None:

@@ -1,0 +1,124 @@
+"""The core knows the contracts and no plugin, and the Python API knows nothing of the command line."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import chemoexp
+from chemoexp.registry import Registry
+
+PACKAGE = Path(chemoexp.__file__).parent
+# The paper's studies and the verification are about particular plugins, so they are exempt.
+MACHINERY = ("engine", "search", "jobs", "tracking", "storage", "cli", "tasks", "motion", "conformance")
+NOT_MACHINERY = ("cli/verify.py",)
+MAY_IMPORT_PLUGINS = ("studies", "verification", "verify", "paper")
+
+
+def built_in_names():
+    groups = Registry(PACKAGE).plugins.values()
+    return {
+        name for group in groups for name, found in group.items() if found[0].origin.startswith("chemoexp ")
+    }
+
+
+def modules():
+    return {str(file.relative_to(PACKAGE)): file.read_text("utf-8") for file in sorted(PACKAGE.rglob("*.py"))}
+
+
+def imports(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield (node.module or "").partition(".")[0]
+        elif isinstance(node, ast.Call) and "import" in ast.unparse(node.func):
+            yield from (text.partition(".")[0] for text in texts(node))
+
+
+def texts(node):
+    return [n.value for n in ast.walk(node) if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+
+
+def names_branched_on(source, names):
+    """Names in comparisons, in `match` patterns, and in tests of a prefix."""
+    for node in ast.walk(ast.parse(source)):
+        is_prefix_test = isinstance(node, ast.Call) and ast.unparse(node.func).endswith("swith")
+        if isinstance(node, ast.Compare | ast.MatchValue) or is_prefix_test:
+            yield from (text for text in texts(node) if text in names)
+
+
+def test_the_core_imports_no_built_in_plugin():
+    found = [
+        name
+        for name, source in modules().items()
+        if "chemoexp_plugins" in imports(source) and not name.startswith(MAY_IMPORT_PLUGINS)
+    ]
+    assert found == []
+
+
+def test_the_machinery_branches_on_no_plugins_name():
+    # `step` is also an engine, and a key of a preset.
+    names = built_in_names() - {"step"}
+    assert {"stochastic", "speculator", "metropolis"} <= names
+    checked = {
+        name: source
+        for name, source in modules().items()
+        if (name.startswith(MACHINERY) or "/" not in name) and name not in NOT_MACHINERY
+    }
+    assert {"engine/event.py", "search/loop.py", "jobs/runner.py", "tracking/tracker.py"} <= checked.keys()
+    assert [(name, hit) for name, source in checked.items() for hit in names_branched_on(source, names)] == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "if env.name == 'stochastic': pass",
+        "fast = env.name in ('gaussians', 'stochastic')",
+        "match env.name:\n case 'stochastic': pass",
+        "env.name.startswith('stochastic')",
+    ],
+)
+def test_a_branch_on_a_name_is_seen(source):
+    assert list(names_branched_on(source, {"stochastic"})) == ["stochastic"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import chemoexp_plugins.optimizers",
+        "def f():\n from chemoexp_plugins.optimizers import cmaes",
+        "importlib.import_module('chemoexp_plugins.optimizers')",
+    ],
+)
+def test_an_import_of_a_plugin_is_seen(source):
+    assert "chemoexp_plugins" in imports(source)
+
+
+def test_nothing_outside_the_conformance_suite_imports_pytest_or_the_suite():
+    for name, source in modules().items():
+        if not name.startswith("conformance"):
+            assert "pytest" not in imports(source), name
+            assert "from chemoexp.conformance" not in source, name
+
+
+def test_the_python_api_loads_no_hydra_mlflow_or_matplotlib(tmp_path):
+    script = """
+import sys
+import chemoexp
+
+def loaded(*names):
+    return [name for name in names if name in sys.modules]
+
+assert loaded("numba", "chemoexp_plugins") == []
+env = chemoexp.make_env(T=100)
+assert chemoexp.evaluate("speculator", env, cells=2, n_jobs=1).relative > 0
+optimizer = chemoexp.make_optimizer("metropolis", start="given", max_generations=2)
+chemoexp.optimize("inverted", env, optimizer, replicates=1, cells=2, n_jobs=1)
+print(loaded("numba", "mlflow", "hydra", "omegaconf", "matplotlib", "pytest"))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.strip() == "['numba']", done.stderr
+    assert list(tmp_path.iterdir()) == []
