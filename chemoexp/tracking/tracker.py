@@ -21,7 +21,7 @@ from chemoexp.tracking.mirror import Folder, Mirror
 from chemoexp.tracking.settings import HIDDEN, TrackingSettings, redacted, scrubbed
 from chemoexp.tracking.store import DEFAULT_STORE
 
-HURRY_SECONDS = 1.5
+HURRY_SECONDS = 1.8
 RETRY_SECONDS = 20
 """Between attempts to reach a store that has failed."""
 QUICK_TRIES = 3
