@@ -3,13 +3,11 @@
 from pathlib import Path
 
 from chemoexp.errors import ChemoexpError
-from chemoexp.jobs.config import locate
-from chemoexp.report.blocks import Note, Section
+from chemoexp.report.blocks import Block, Section
 from chemoexp.report.general import general_sections
 from chemoexp.report.page import write_page
 from chemoexp.report.report import Report
 from chemoexp.report.tidy import write_jobs
-from chemoexp.storage.files import WriteError
 from chemoexp.storage.folders import JobFolder, SweepFolder
 from chemoexp.studies import study_sections
 
@@ -23,16 +21,15 @@ def report_on(source: JobFolder | SweepFolder, folder: Path, plots: bool) -> Rep
     """Write the report into `folder`. If one part fails, the rest is written before the error is raised."""
     report = Report.read(source, folder, plots)
     write_jobs(folder / "jobs.csv", report.runs)
-    sections, faults = [], []
-    for title, part in (("The preset's results", study_sections), ("Results", general_sections)):
-        try:
-            sections += part(report)
-        except WriteError:
-            raise
-        except Exception as error:
-            faults.append(locate(error))
-            sections.append(Section(title, [Note(f"This part could not be made: {faults[-1]}")]))
-    write_page(folder / "report.html", report, sections)
-    if faults:
-        raise ChemoexpError(f"{folder / 'report.html'} is incomplete: {' '.join(faults)}")
+    sections: list[Section] = []
+    notes: list[Block] = []
+    with report.attempt(notes):
+        sections += study_sections(report)
+    if notes:
+        sections.append(Section("The preset's results", notes))
+    write_page(folder / "report.html", report, sections + general_sections(report))
+    if report.faults:
+        raise ChemoexpError(
+            f"{folder / 'report.html'} is incomplete: {' '.join(dict.fromkeys(report.faults))}"
+        )
     return report

@@ -25,7 +25,8 @@ def general_sections(report: Report) -> list[Section]:
         "Jobs": _jobs,
         "Each job": _each_job,
     }
-    return [Section(title, blocks) for title, part in parts.items() if (blocks := list(part(report)))]
+    sections = [report.section(title, part(report)) for title, part in parts.items()]
+    return [section for section in sections if section.blocks]
 
 
 def _troubles(report: Report) -> Iterator[Block]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from chemoexp.report.blocks import Block, Table, Verdict
 from chemoexp.report.compare import RULE, ranked
 from chemoexp.report.report import Report
-from chemoexp.report.runs import Run, swept_keys
+from chemoexp.report.runs import Run, is_number, swept_keys
 
 _MOST_RANKED = 6
 
@@ -16,6 +16,7 @@ def ranking(report: Report) -> Iterator[Block]:
     if not groups:
         return
     leaders = [group[0] for group in groups]
+    groups.sort(key=_place)
     rows = [(_conditions(group[0], leaders), *_order(group)) for group in groups]
     yield (
         "Only jobs that differ in nothing but their strategy or its parameters are ranked together. "
@@ -41,6 +42,12 @@ def _is_contestant(key: str) -> bool:
 def _is_a_contest(group: list[Run]) -> bool:
     entrants = {(run.value("strategy"), run.value("load")) for run in group}
     return len(entrants) > 1 and any(run.fitness is not None for run in group)
+
+
+def _place(group: list[Run]) -> list[tuple[str, float, str]]:
+    """Rows are ordered by their settings, and numbers by size."""
+    settings = {key: value for key, value in group[0].config.items() if not _is_contestant(key)}
+    return [(key, value, "") if is_number(value) else (key, 0, str(value)) for key, value in settings.items()]
 
 
 def _conditions(run: Run, others: list[Run]) -> str:

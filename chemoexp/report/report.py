@@ -1,14 +1,16 @@
 """The jobs behind a report, and the place for its figures."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chemoexp.report.blocks import Picture, Table
+from chemoexp.jobs.config import locate
+from chemoexp.report.blocks import Block, Note, Picture, Section, Table
 from chemoexp.report.runs import Run
-from chemoexp.storage.files import write_csv, write_error
+from chemoexp.storage.files import WriteError, write_csv, write_error
 from chemoexp.storage.folders import JobFolder, SweepFolder
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ class Report:
     folder: Path
     """Where the report is written."""
     plots: bool
+    faults: list[str] = field(default_factory=list)
+    """Why parts of the page could not be made."""
 
     @classmethod
     def read(cls, source: JobFolder | SweepFolder, folder: Path, plots: bool) -> "Report":
@@ -45,6 +49,23 @@ class Report:
         """The jobs, finished or not, of the steps with these names. `fig1_*` matches several."""
         names = [name for pattern in patterns for name in self.steps if fnmatchcase(name, pattern)]
         return list(dict.fromkeys(run for name in names for run in self.steps[name]))
+
+    def section(self, title: str, blocks: Iterable[Block]) -> Section:
+        """If a generator of blocks fails, on a damaged file say, its error takes the place of the rest."""
+        made: list[Block] = []
+        with self.attempt(made):
+            made.extend(blocks)
+        return Section(title, made)
+
+    @contextmanager
+    def attempt(self, blocks: list[Block]) -> Iterator[None]:
+        try:
+            yield
+        except WriteError:
+            raise
+        except Exception as error:
+            self.faults.append(locate(error))
+            blocks.append(Note(f"This part could not be made: {self.faults[-1]}"))
 
     def file(self, name: str) -> Path:
         """A path in figures/."""

@@ -74,7 +74,12 @@ class Run:
 
     def label(self, keys: Sequence[str]) -> str:
         """Its values of these keys, such as "adaptive T=1e3"."""
-        return " ".join(setting(key, self.value(key)) for key in keys if self.value(key) is not None)
+        return " ".join(_prefix(key) + self.text(key) for key in keys if self.value(key) is not None)
+
+    def text(self, key: str) -> str:
+        """A setting in short. A path alone would not say what was loaded."""
+        text = as_text(self.value(key))
+        return f"{text} ({self.config.get('strategy')})" if key == "load" else text
 
     @property
     def fitness(self) -> float | None:
@@ -136,11 +141,10 @@ def as_text(value: Any) -> str:
     return short_number(value) if isinstance(value, float) else "" if value is None else str(value)
 
 
-def setting(key: str, value: Any) -> str:
-    """`env.T=1e3` as "T=1e3", and a strategy or a loaded folder as its name alone."""
+def _prefix(key: str) -> str:
     if key in ("strategy", "load"):
-        return as_text(value)
-    return f"{key.removeprefix('env.').removeprefix('strategy.params.')}={as_text(value)}"
+        return ""
+    return f"{key.removeprefix('env.').removeprefix('strategy.params.')}="
 
 
 def swept_keys(runs: Sequence[Run]) -> list[str]:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from chemoexp.plots.style import COLOURS, SYMBOLS, literal, series, strategy_series
-from chemoexp.report.runs import Run, as_text, is_number
+from chemoexp.report.runs import Run, is_number
 from chemoexp.report.trends import Layout, measure
 
 _MOST_IN_LEGEND = 15
@@ -26,6 +26,8 @@ def draw_trends(
     looks, handles = _looks(runs, layout), {}
     xs = _ordered([run.value(layout.x) for run in runs])
     first: dict[str, Axes] = {}
+    told_apart = layout.series != [layout.x]
+    ticks = {run.value(layout.x): run.text(layout.x) for run in runs}
     for index, (name, panel) in enumerate(cells):
         axes = drawn.add_subplot(-(-len(cells) // columns), columns, index + 1, sharey=first.get(name))
         if first.setdefault(name, axes) is axes:
@@ -36,13 +38,13 @@ def draw_trends(
             own = [
                 run for run in runs if (run.label(layout.panels), run.label(layout.series)) == (panel, label)
             ]
-            shift = 0.5 * ((number + 0.5) / len(looks) - 0.5)
+            shift = 0.5 * ((number + 0.5) / len(looks) - 0.5) * told_apart
             if handle := _draw_series(axes, own, name, layout.x, xs, shift, look):
                 handles[label] = handle
-        _mark_x(axes, layout.x, xs, labelled=index + columns >= len(cells))
+        _mark_x(axes, layout.x, xs, [ticks[x] for x in xs], labelled=index + columns >= len(cells))
         if name == cells[0][0]:
             axes.set_title(_short([panel])[0])
-    if len(handles) > 1:
+    if len(handles) > 1 and told_apart:
         labels = [label for label in looks if label in handles]
         labels = labels[:: -(-len(labels) // _MOST_IN_LEGEND)]
         title = f"some of {len(handles)}" if len(labels) < len(handles) else None
@@ -59,7 +61,7 @@ def _ordered(values: list[Any]) -> list[Any]:
 def _looks(runs: list[Run], layout: Layout) -> dict[str, dict[str, Any]]:
     if not layout.series:
         names = {str(run.value("strategy")) for run in runs}
-        return {"": strategy_series(names.pop()) if len(names) == 1 else series(len(COLOURS) - 1)}
+        return {"": strategy_series(names.pop()) if len(names) == 1 else series(0) | {"color": COLOURS[-1]}}
     [key] = layout.series
     labels = {run.value(key): run.label([key]) for run in runs}
     values, looks = _ordered(list(labels)), {}
@@ -82,28 +84,28 @@ def _draw_series(
     if not points:
         return None
     x, y, se = np.array(points, dtype=float).T
-    bars = axes.errorbar(x, y, se if np.isfinite(se).any() else None, **look | {"linestyle": ""})
+    bars = axes.errorbar(
+        x, y, se if np.isfinite(se).any() else None, color=look["color"], marker=look["marker"], linestyle=""
+    )
     if not numeric:
         return bars[0]
     means = [y[x == each].mean() if each in x else np.nan for each in xs]
-    return (*axes.plot(xs, means, **look | {"marker": ""}), bars[0])
+    return (*axes.plot(xs, means, color=look["color"], linestyle=look["linestyle"]), bars[0])
 
 
-def _mark_x(axes: Axes, key: str, xs: list[Any], labelled: bool) -> None:
+def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], labelled: bool) -> None:
     if labelled:
         axes.set_xlabel(literal(key))
     if not all(map(is_number, xs)) or key == "seed":
         every = -(-len(xs) // _MOST_NAMED_TICKS)
-        axes.set_xticks(
-            range(0, len(xs), every), _short(list(map(as_text, xs)))[::every], rotation=30, ha="right"
-        )
+        axes.set_xticks(range(0, len(xs), every), _short(texts)[::every], rotation=30, ha="right")
         axes.set_xlim(-0.5, len(xs) - 0.5)
         axes.tick_params(labelbottom=labelled)
         return
     if xs[0] > 0 and xs[-1] >= 5 * xs[0] and np.median(xs) < 0.4 * (xs[0] + xs[-1]):
         axes.set_xscale("log")
     if len(xs) <= _MOST_TICKS:
-        axes.set_xticks(xs, list(map(as_text, xs)))
+        axes.set_xticks(xs, texts)
         axes.xaxis.set_minor_locator(NullLocator())
 
 
@@ -121,7 +123,9 @@ def _scale_y(axes: Axes, name: str, values: Sequence[float]) -> None:
 
 def _short(labels: list[str]) -> list[str]:
     """Long paths lose the folders that they share, and then their start."""
-    while len(labels) > 1 and len({label.partition("/")[:2] for label in labels}) == 1 and "/" in labels[0]:
+    while max(map(len, labels)) > _LONGEST_LABEL and "/" in labels[0]:
+        if len({label.partition("/")[:2] for label in labels}) > 1:
+            break
         labels = [label.partition("/")[2] for label in labels]
     cut = (f"…{label[-_LONGEST_LABEL:]}" if len(label) > _LONGEST_LABEL else label for label in labels)
     return [literal(label) for label in cut]

@@ -34,13 +34,15 @@ class Layout:
         numeric = {key for key, found in values.items() if all(map(is_number, found))}
         x = max(values, key=lambda key: (key in numeric, key != "strategy", len(values[key])))
         rest = sorted(set(values) - {x}, key=lambda k: (k not in ("strategy", "load"), -len(values[k]), k))
-        return cls(x, rest[:1], rest[1:])
+        return cls(x, rest[:1] or [x] * (x == "strategy"), rest[1:])
 
 
 def trends(report: Report) -> Iterator[Block]:
-    """Each step of a preset, and each task, has figures of its own."""
+    """Each task has figures of its own, and so has each step of a preset that is not part of another."""
     parts = []
     for step, runs in (report.steps or {"": report.runs}).items():
+        if any(set(runs) < set(others) for others in report.steps.values()):
+            continue
         tasks = dict.fromkeys(run.result["task"] for run in runs if run.finished)
         for task in tasks:
             name = " ".join(filter(None, [step, task * (len(tasks) > 1)]))

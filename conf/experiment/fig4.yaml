@@ -8,7 +8,7 @@ steps:
     - task.samples=1626
     - env=step
     - env.height=0.001
-    # The caption gives no times, so these are read off the figure.
+    # The caption gives no times, so these are approximate.
     - env.start=192
     - env.end=1176
     - strategy=speculator

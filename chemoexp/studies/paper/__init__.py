@@ -1,9 +1,11 @@
 """The figures, table, videos and claims of Godány, Khatri and Goldstein (PLoS ONE, 2017)."""
 
+from itertools import chain
+
 from chemoexp.report.blocks import Section
 from chemoexp.report.report import Report
 from chemoexp.studies.paper import fields, optima, peaks, published, responses, table1, videos
-from chemoexp.studies.paper.claims import claims_section
+from chemoexp.studies.paper.claims import verdicts
 from chemoexp.studies.paper.jobs import doubts
 
 _CLAIMS = (("fig3", optima.claims), ("table1", table1.claims), ("fig5_*", peaks.claims))
@@ -22,9 +24,9 @@ _SECTIONS = (
 
 def sections(report: Report) -> list[Section]:
     """Those for which the preset has steps."""
-    claims = [claim for steps, check in _CLAIMS if report.step(steps) for claim in check(report.step(steps))]
-    found = [claims_section(report, claims)] if claims else []
+    claims = (claim for steps, check in _CLAIMS if (runs := report.step(steps)) for claim in check(runs))
+    found = [report.section("The paper's claims", verdicts(report, claims))]
     for title, steps, blocks in _SECTIONS:
         if runs := report.step(steps):
-            found.append(Section(title, [*doubts(report, steps), *blocks(report, runs)]))
-    return found
+            found.append(report.section(title, chain(doubts(report, steps), blocks(report, runs))))
+    return [section for section in found if section.blocks]

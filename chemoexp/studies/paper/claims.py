@@ -1,16 +1,18 @@
 """A claim of the paper, and the section that lists them all."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from chemoexp.report.blocks import Block, Note, Section, Table, Verdict
+from chemoexp.report.blocks import Block, Note, Table, Verdict
 from chemoexp.report.compare import Estimate
 from chemoexp.report.report import Report
 from chemoexp.report.runs import job_list
 from chemoexp.storage.files import write_csv
 
 _MOST_NAMED = 4
+_LEAD_INS = {Verdict.NO: "Against it", Verdict.CLOSE: "Undecided"}
 
 
 class Check(NamedTuple):
@@ -40,29 +42,29 @@ class Claim:
             return self.checks[0].found
         counts = Counter(check.verdict for check in self.checks)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
-        failed = [f"{check.what} ({check.found})" for check in self.checks if check.verdict == Verdict.NO]
-        named = f" Against it: {'; '.join(failed)}." if 0 < len(failed) <= _MOST_NAMED else ""
-        return f"Of {len(self.checks)} checks, {tally}.{named}"
+        odd = [check for check in self.checks if check.verdict == self.verdict]
+        if self.verdict not in _LEAD_INS or len(odd) > _MOST_NAMED:
+            return f"Of {len(self.checks)} checks, {tally}."
+        named = "; ".join(f"{check.what} ({check.found})" for check in odd)
+        return f"Of {len(self.checks)} checks, {tally}. {_LEAD_INS[self.verdict]}: {named}."
 
 
-def claims_section(report: Report, claims: list[Claim]) -> Section:
+def verdicts(report: Report, made: Iterable[Claim]) -> Iterator[Block]:
+    if not (claims := list(made)):
+        return
     rows = [(claim.statement, *check) for claim in claims for check in claim.checks]
     write_csv(report.file("claims.csv"), ("claim", "check", "found", "verdict"), rows)
-    blocks: list[Block] = [
-        Table(
-            ("the paper says", "verdict", "we find"), [(c.statement, c.verdict, c.finding()) for c in claims]
-        )
-    ]
-    searched = report.step("fig3", "table1")
+    yield Table(
+        ("the paper says", "verdict", "we find"), [(c.statement, c.verdict, c.finding()) for c in claims]
+    )
+    searched = report.step("table1", "fig3")
     if capped := [run for run in searched if not all(each["converged"] for each in run.replicates)]:
-        blocks.append(
-            Note(f"These verdicts rest on searches that had not converged: jobs {job_list(capped)}.")
-        )
-    blocks.append(
-        "A claim is reproduced if all its checks are, and not reproduced "
-        "if any one fails. Errors are standard "
-        "errors. Open a claim for its rule and its numbers, which are also in figures/claims.csv."
+        yield Note(f"Some verdicts rest on searches that had not converged. Jobs: {job_list(capped)}.")
+    yield (
+        "A claim is reproduced if all its checks are, and not reproduced if any one fails. Errors are "
+        "standard errors. Open a claim for its rule and its numbers, which are also in figures/claims.csv."
     )
     for claim in claims:
-        blocks.append(Table(("check", "found", "verdict"), claim.checks, claim.statement, True, claim.rule))
-    return Section("The paper's claims", blocks)
+        yield Table(
+            ("check", "found", "verdict"), claim.checks, claim.statement, folded=True, remark=claim.rule
+        )

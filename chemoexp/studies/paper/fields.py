@@ -40,7 +40,7 @@ def fig2(report: Report, runs: list[Run]) -> Iterator[Block]:
     ]
     caption = (
         "Fig 2. One random field per row, at two times. A shorter L makes more and narrower peaks, and a "
-        "shorter T makes them change sooner."
+        "shorter T makes them change sooner. Rows with the same L share a seed, so they start alike."
     )
     numbers = Table(("field", "time", "x", "c"), rows)
     yield report.figure(

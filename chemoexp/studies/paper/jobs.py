@@ -1,10 +1,13 @@
 """Finding the paper's jobs, some of which may have failed or been changed by overrides."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
+from chemoexp.errors import ConfigError
+from chemoexp.plots.style import SYMBOLS
 from chemoexp.report.blocks import Note
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, job_list, swept_keys, unfinished
@@ -48,18 +51,19 @@ def doubts(report: Report, steps: str) -> list[Note]:
 
 
 def arrays(run: Run, file: str, *names: str) -> list[Any]:
-    with np.load(run.folder.path / file) as stored:
-        return [stored[name] for name in names]
+    path = run.folder.path / file
+    try:
+        with path.open("rb") as opened, np.load(opened) as stored:
+            return [stored[name] for name in names]
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+        raise ConfigError(f"{path} is missing or damaged.") from None
 
 
-def described(run: Run) -> str:
-    """Such as "adaptive: α₀ = 10, A = −20, B = 20, τ = 5"."""
-    from chemoexp.plots.style import SYMBOLS
-
-    shown = {name: value for name, value in run.params.items() if name != "beta" or _beta_matters(run)}
-    values = ", ".join(f"{SYMBOLS[name]} = {value:g}" for name, value in shown.items())
-    return f"{run.config['strategy']}: {values}".replace("= -", "= −")
-
-
-def _beta_matters(run: Run) -> bool:
-    return not any(step.startswith("fig1") for step in run.steps)
+def described(runs: Iterable[Run], without: str = "") -> str:
+    """Such as "adaptive: α₀ = 10, A = −20; inverted: …", with no line breaks inside an equation."""
+    each = (
+        f"{run.config['strategy']}: "
+        + ", ".join(f"{SYMBOLS[name]} = {value:g}" for name, value in run.params.items() if name != without)
+        for run in runs
+    )
+    return "; ".join(each).replace("= -", "= −").replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")

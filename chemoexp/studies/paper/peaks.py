@@ -37,7 +37,7 @@ class Cycle:
 
     @classmethod
     def of(cls, run: Run | None) -> "Cycle | None":
-        if run is None or "env.period" not in run.config:
+        if run is None or "env.period" not in run.config or not (run.folder.path / "tracks.npz").exists():
             return None
         time, x, recorded, length = arrays(run, "tracks.npz", "time", "x", "recorded", "length")
         x, period = x[recorded == len(time), :-1], run.config["env.period"]
@@ -119,7 +119,7 @@ def fig5(report: Report, runs: list[Run]) -> Iterator[Block]:
         f"{recording['cells']} cells followed for {recording['duration']:g} after a burn-in of "
         f"{recording['burn_in']:g}. Dotted lines mark the peaks. b: The "
         "peaks' heights. The parameters are the "
-        f"paper's ({'; '.join(map(described, found.values()))})."
+        f"paper's ({described(found.values())})."
     )
     numbers = Table(("strategy", *names), rows)
     yield report.figure("fig5", caption, numbers, lambda drawn: _draw(drawn, curves, first), (7.2, 4.4))

@@ -28,7 +28,7 @@ def beside_ours(report: Report, runs: list[Run]) -> Iterator[Block]:
     header = (*place, *PARAMETERS, "fitness", "se", "our_fitness", "our_se", "difference", "difference_se")
     write_csv(report.file("published.csv"), header, numbers)
     yield (
-        "The paper prints no fitness values, so its parameter sets are "
+        "The paper has no table of fitness, so its parameter sets are "
         "scored here, in the same fields as our "
         "optima. Table 1 gives only ranges: we take the geometric middle of each, which is no set that the "
         "paper's search found."
@@ -36,7 +36,7 @@ def beside_ours(report: Report, runs: list[Run]) -> Iterator[Block]:
     if report.step("published_fig1c_*"):
         yield (
             "Fig 1c gives no β. We take it from Fig 5 for the adaptive and speculator responses, whose other "
-            "values are the same there, and from video S2 for the inverted one. The speculator of Fig 5 is "
+            "values agree there, and from video S2 for the inverted one. The speculator of Fig 5 is "
             "that of video S2."
         )
     yield Table((*place, "at the paper's values", "at our optimum", "difference", "fitter"), shown)

@@ -13,8 +13,6 @@ from chemoexp.report.runs import Run
 from chemoexp.studies.paper.jobs import by_strategy, described
 from chemoexp.studies.paper.panels import line, name_panel
 
-_FIG4_READ_OFF = {"baseline": "0.070", "peak": "0.47", "plateau": "0.31"}
-
 
 def fig1(report: Report, runs: list[Run]) -> Iterator[Block]:
     examples, optima = (by_strategy(report.step(f"fig1{panel}_*")) for panel in "bc")
@@ -30,10 +28,10 @@ def fig1(report: Report, runs: list[Run]) -> Iterator[Block]:
         for point in np.column_stack(curve).tolist()
     ]
     caption = (
-        f"Fig 1. a: Example response functions ({'; '.join(map(described, examples.values()))}). "
+        f"Fig 1. a: Example response functions ({described(examples.values(), 'beta')}). "
         "b: Their tumble rates, with attractant present in the shaded time. "
         "c: The same for the paper's optima at T = 1e4, L = 100 "
-        f"({'; '.join(map(described, optima.values()))}). "
+        f"({described(optima.values(), 'beta')}). "
         "This axis is linear up to 1, and logarithmic above."
     )
     held = [*examples.values(), *optima.values()]
@@ -76,7 +74,7 @@ def fig4(report: Report, runs: list[Run]) -> Iterator[Block]:
     time, c, transition, occupancy = course = run.columns("response.csv", *names)
     caption = (
         "Fig 4. The paper's fit to R. sphaeroides, in seconds and mM "
-        f"({described(run)}), with {c.max():g} mM "
+        f"({described([run])}), with {c.max():g} mM "
         "of attractant in the shaded time. a: The chance that a running cell is tumbling "
         f"{run.config['task.interval']:g} s later, which is the reading that gives the paper's curve. "
         "b: The share of cells that are tumbling, for the same parameters."
@@ -94,6 +92,7 @@ def fig4(report: Report, runs: list[Run]) -> Iterator[Block]:
     yield "The measurements (Packer and Armitage, 2000) are not public, so the fit is redrawn, not redone."
     yield report.figure("fig4", caption, Table(names, np.column_stack(course).tolist()), draw, (7.2, 2.8))
     last_on = len(c) - 1 - int(np.argmax(c[::-1]))
-    ours = (transition[0], transition.max(), transition[last_on])
-    rows = [(*pair, f"{value:.3f}") for pair, value in zip(_FIG4_READ_OFF.items(), ours, strict=True)]
-    yield Table(("", "read off the paper's curve", "panel a"), rows)
+    yield (
+        f"In panel a, the baseline is {transition[0]:.3f}, the peak {transition.max():.3f}, and the plateau "
+        f"{transition[last_on]:.3f}."
+    )

@@ -85,7 +85,8 @@ def table1(report: Report, runs: list[Run]) -> Iterator[Block]:
             for each in enumerate(values)
         ],
     )
-    yield from search_used(runs)
+    if not report.step("fig3"):
+        yield from search_used(runs)
     yield Table(
         ("strategy", "parameter", "the paper's range", "our replicates", "verdict"),
         [

@@ -56,7 +56,7 @@ def s2(report: Report, runs: list[Run]) -> Iterator[Block]:
     where = "".join(f" at {run.label(['env.T', 'env.L'])}" for run in list(found.values())[:1])
     caption = (
         f"Video S2. Cells of each strategy, released at random places in one field{where}, with the paper's "
-        f"parameters ({'; '.join(map(described, found.values()))}). Each "
+        f"parameters ({described(found.values())}). Each "
         "is drawn at the concentration it meets."
     )
     yield _video(report, "video_s2", caption, grids, stage)
@@ -130,7 +130,7 @@ def _cells(axes: Axes, run: Run) -> Mover:
 
 
 def _clock(drawn: Figure) -> Mover:
-    text = drawn.text(0.88, 0.975, "", va="top", animated=True)
+    text = drawn.text(0.88, 0.985, "", va="top", animated=True)
 
     def move(time: float) -> list[Artist]:
         text.set_text(f"t = {time:.0f}")
