@@ -68,6 +68,7 @@ class Composer:
             )
             self.loader.repository.initialize_sources(search_path)  # type: ignore[attr-defined]
         self._composed: dict[tuple[str, ...], Config] = {}
+        self._groups: dict[str, list[str]] = {}
 
     @classmethod
     @contextmanager
@@ -108,7 +109,9 @@ class Composer:
         return config
 
     def _choices(self, group: str) -> list[str]:
-        return list(self.loader.get_group_options(group))
+        if group not in self._groups:
+            self._groups[group] = list(self.loader.get_group_options(group))
+        return self._groups[group]
 
     def _check_choice(self, override: Override) -> None:
         group, name = key_of(override), override.value()

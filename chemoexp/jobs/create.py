@@ -120,7 +120,8 @@ def _write_job(entry: Entry, identity: dict[str, Any], registry: Registry) -> No
             plugin = registry.find(group, chosen["name"])
             if plugin.package is None and plugin.file:
                 (path / "plugins").mkdir(exist_ok=True)
-                (path / "plugins" / plugin.file.name).write_bytes(plugin.source)
+                for name, source in {plugin.file.name: plugin.source, **plugin.helpers}.items():
+                    (path / "plugins" / name).write_bytes(source)
     except OSError as error:
         raise write_error(path, error) from None
     write_config(entry.folder, entry.config)
