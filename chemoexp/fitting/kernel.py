@@ -50,7 +50,9 @@ def _longest_step(response: Response, drive: float, d1: float, d2: float) -> flo
     if swing < 1e-9 * rate:
         return math.inf
     slope = swing / tau
-    return min(tau / 2 if swing > 1e-3 * rate else 2 * tau, max(0.4 / math.sqrt(slope), 0.2 * rate / slope))
+    # The last term keeps a step long enough to change the filters in floating point.
+    gentle = max(0.25 / math.sqrt(slope), 0.07 * rate / slope, 1e-9 * tau)
+    return min(tau / 4 if swing > 1e-3 * rate else tau, gentle)
 
 
 @inline
@@ -97,9 +99,6 @@ def _running_after(response: Response, c: float, d1: float, d2: float, running: 
         k2 = beta + max(0.0, _drive_after(response, c, d1, d2, _C2 * h))
         k3 = beta + max(0.0, _drive(response, c, e1, e2))
         running = _relax(running, beta, beta + max(0.0, start), k1, k2, k3, h)
-        # Where huge A and B nearly cancel, a step can be too short to change anything in floating point.
-        if e1 == d1 and e2 == d2 and h < span:
-            e1, e2 = _decayed(response, d1, d2, min(span, 1e-12 * response[4]))
         d1, d2, span = e1, e2, span - h
     return running
 

@@ -24,14 +24,14 @@ def draw_fit(path: Path, analysis: Analysis, title: str) -> None:
         drawn.suptitle(literal(title))
         top, middle, bottom = drawn.subplots(3, 1, sharex=True, height_ratios=(1, 4, 1.5))
         top.plot(t, stimulus.at(t), color="0.25", drawstyle="steps-post")
-        top.set_ylabel(_with_unit("stimulus", recording.concentration_unit))
+        top.set_ylabel(_with_unit("stimulus", recording.concentration_unit).replace(" ", "\n", 1))
         middle.plot(recording.times, recording.tumbling, label="data", rasterized=True, **dots)
         for index, each in enumerate([chosen, *rivals[:_RIVALS_DRAWN]]):
             look = strategy_series(each.strategy.name, index) | {"marker": "", "linewidth": 0.9, "alpha": 0.8}
             if each is chosen:
                 look |= {"linestyle": "-", "linewidth": 1.8, "alpha": 1, "zorder": 3}
             elif look["linestyle"] == "-":
-                look["linestyle"] = (0, (6, 1))
+                look["linestyle"] = (0, (1, 1))
             curve = tumbling(each.params, t, stimulus, problem.observable, problem.interval)
             middle.plot(t, curve, label=f"{each.strategy.name} (ΔBIC {analysis.lead(each):.1f})", **look)
         middle.set_ylabel(f"probability of tumbling ({problem.observable})")

@@ -75,5 +75,10 @@ def _seconds(cell: str) -> Number | None:
     return Number(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", ".")), "s")
 
 
+def is_number(cell: str) -> bool:
+    """Quicker than `number` for the plain ones, which most are."""
+    return (cell.isascii() and cell.replace(".", "", 1).isdigit()) or number(cell) is not None
+
+
 def count_numbers(cells: list[str]) -> int:
-    return sum(number(cell) is not None for cell in cells)
+    return sum(map(is_number, cells))

@@ -48,7 +48,7 @@ def matches(labels: list[str], wanted: Wanted) -> list[int]:
     if isinstance(wanted.choice, int):
         return []
     for name in [wanted.choice] if wanted.choice else wanted.usual:
-        for form in (str.strip, _squeezed, name_of) if wanted.choice else (name_of,):
+        for form in (str.strip, _squeezed, name_of):
             if found := [index for index, label in enumerate(labels) if label and form(label) == form(name)]:
                 return found
     return []

@@ -50,6 +50,9 @@ def read_sheet(source: Source, sheet: str | None = None, most_rows: int = limits
     lines = text.split("\n")
     _limit_rows(source, len(lines) - lines.count(""), most_rows)
     delimiter = _delimiter(lines)
+    # Runs of spaces say nothing about the number of cells. A long table has three cells per value.
+    if delimiter != SPACES and text.count(delimiter) > 3 * limits.DATA_VALUES:
+        raise source.error(f"it has over {limits.DATA_VALUES:,} values, the limit. Make it coarser.")
     cells_by_line = _words(lines) if delimiter == SPACES else _fields(source, lines, delimiter)
     return Sheet(source, _rows(cells_by_line), delimiter)
 
@@ -63,7 +66,7 @@ def _limit_rows(source: Source, rows: int, most: int) -> None:
 def _rows(lines: Iterable[tuple[int, list[str]]]) -> list[Row]:
     rows = []
     for line, cells in lines:
-        cells = [tidy(cell) for cell in cells]
+        cells = list(map(tidy, cells))
         while cells and not cells[-1]:
             cells.pop()
         if cells and (comment := _COMMENT.match(cells[0])):

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from chemoexp.model import Array
-from chemoexp.tables.cells import Number, count_numbers, is_date_or_time, is_missing, number
+from chemoexp.tables.cells import Number, count_numbers, is_date_or_time, is_missing, is_number, number
 from chemoexp.tables.header import Wanted, matches, name_of, unit_of
 from chemoexp.tables.sheet import SPACES, Row, Sheet
 
@@ -54,6 +54,8 @@ class Table:
         self._delimiter, self._decimal = sheet.delimiter, _MARKS.get(decimal)
         self.rows = self._data_rows(body)
         self.width = max(len(row.cells) for row in self.rows)
+        if header and self._has_row_names(header):
+            self.header = header._replace(cells=["", *header.cells])
         self._check_widths()
 
     @property
@@ -72,11 +74,12 @@ class Table:
         else:
             found = [self._by_name(self.header, each) for each in wanted]
         for place, (each, index) in enumerate(zip(wanted, found, strict=True)):
-            if index is None and (each.choice or place < len(wanted) - optional):
-                raise self.absent(each)
-            if index is not None and index >= self.width:
-                raise self.source.error(f"column {index + 1}, for {each.usual[0]}, holds no values.")
-            if index is not None and index in found[:place]:
+            if index is None or index >= self.width:
+                if each.choice or place < len(wanted) - optional:
+                    empty = f"column {(index or 0) + 1}, for {each.usual[0]}, holds no values."
+                    raise self.absent(each) if index is None else self.source.error(empty)
+                found[place] = None
+            elif index in found[:place]:
                 other = wanted[found.index(index)]
                 raise self.source.error(f"{other.key} and {each.key} both mean column {index + 1}.")
         return found
@@ -118,7 +121,7 @@ class Table:
         for row in body:
             if row.comment:
                 comments.append(row)
-            elif (self.header and row.cells == self.header.cells) or not any(map(number, row.cells)):
+            elif (self.header and row.cells == self.header.cells) or not any(map(is_number, row.cells)):
                 text.append(row)
             else:
                 kept.append(row)
@@ -134,6 +137,11 @@ class Table:
         self.left_out(sorted(row.line for row in text), "of text")
         self.left_out([row.line for row in comments if count_numbers(row.cells) >= 2], "commented out")
         return kept
+
+    def _has_row_names(self, header: Row) -> bool:
+        """R's write.table numbers the rows in a column that has no place in the header."""
+        numbered = all(row.cells[0] == str(count) for count, row in enumerate(self.rows, start=1))
+        return numbered and self._delimiter not in ("", ",") and self.width == len(header.cells) + 1
 
     def _check_widths(self) -> None:
         """A row with a cell too many or too few would shift its numbers into other columns."""
@@ -151,7 +159,7 @@ class Table:
                     )
 
     def _check_spaced(self) -> None:
-        counts = [sum(is_missing(cell) or bool(number(cell)) for cell in row.cells) for row in self.rows]
+        counts = [sum(is_missing(cell) or is_number(cell) for cell in row.cells) for row in self.rows]
         usual = Counter(counts).most_common(1)[0][0]
         for row, count in zip(self.rows, counts, strict=True):
             if count != usual and len(row.cells) <= max(count, usual - 1):
@@ -177,6 +185,12 @@ class Table:
                 f"columns {found[0] + 1} and {found[1] + 1} could both be {name_of(header.cells[found[0]])}. "
                 f"Set {wanted.key} to the number of one.",
                 header.line,
+            )
+        label = header.cells[found[0]] if found else ""
+        # Among many columns, T may well be a temperature.
+        if len(name_of(label)) == 1 and not wanted.choice and self.width > 3:
+            self.notes.append(
+                self.source.note(f"took the column {label} as {wanted.usual[0]} ({wanted.key}).")
             )
         return found[0] if found else None
 

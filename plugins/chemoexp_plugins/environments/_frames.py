@@ -111,7 +111,7 @@ def _evened(x: Array, values: Array, length: float, notes: list[str]) -> Array:
     exact = np.abs(multiples - multiples.round()).max() < 1e-6
     wanted = round(length / gaps.min()) if exact else math.ceil(4 * length / gaps.min())
     even = np.arange(min(wanted, most)) * length / min(wanted, most)
-    lost = " That loses some detail between the closest ones." * (even[1] > 1.001 * gaps.min())
+    lost = " That loses some detail between the closest ones." if even[1] > 1.001 * gaps.min() else ""
     notes.append(f"its {len(x):,} positions are uneven, and are interpolated onto {len(even):,}.{lost}")
     left = np.searchsorted(x, even, side="right") - 1
     share = (even - x[left]) / gaps[left]

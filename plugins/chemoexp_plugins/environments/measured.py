@@ -1,5 +1,5 @@
+import hashlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -122,7 +122,7 @@ class Measured(Environment, FileSettings):
     @cached_property
     def _record(self) -> _Record:
         settings = FileSettings(**{name: getattr(self, name) for name in FileSettings.model_fields})
-        frames = _read(settings, self.length, _version(self.data))
+        frames = _read(settings, self.length, hashlib.sha256(Source(self.data, "env").read()).digest())
         values, durations, length = frames.values, frames.durations / self.time_unit, frames.length
         notes = [*frames.notes, *([] if self.reflect else frames.cliff)]
         if (values == values[0]).all():
@@ -197,15 +197,7 @@ class Measured(Environment, FileSettings):
         return float(np.mean(blind_time / (rounds * times[-1] + np.interp(rest, uptake, times) - starts)))
 
 
-def _version(path: str) -> tuple[Any, ...]:
-    """What tells one state of a file from another. The reader explains a file that is not there."""
-    with suppress(OSError, RuntimeError):
-        status = Path(path).expanduser().stat()
-        return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return ()
-
-
 @lru_cache(maxsize=2)
-def _read(settings: FileSettings, length: float | None, version: tuple[Any, ...]) -> Frames:
-    """The jobs of a sweep share one reading of the file."""
+def _read(settings: FileSettings, length: float | None, checksum: bytes) -> Frames:
+    """The jobs of a sweep share one reading of the file, as long as it does not change."""
     return make_frames(Source(settings.data, "env"), read_grid(settings), length)
