@@ -24,13 +24,21 @@ SHORT_MEMORY = 0.25
 """A memory is short if τ is less than this share of the time that a run takes to cross a piece."""
 
 
-class Patch(NamedTuple):
+class Span(NamedTuple):
     """Where and until when one cubic describes the clipped field."""
 
     field: Cubic
     low: float
     high: float
     stop: float
+
+
+@inline
+def _draw(cell: Record) -> tuple[float, float]:
+    """An exponential and a uniform draw. They are made a segment early, so that nothing waits for them."""
+    drawn = cell.hazard, cell.chance
+    cell.hazard, cell.chance, cell.random = exponential_and_uniform(cell.random)
+    return drawn
 
 
 @rare
@@ -65,7 +73,7 @@ def _live(cell: Record, world: Record, net: Cubic, s: float) -> bool:
 def _tumble(cell: Record, world: Record, here: float, stop: float) -> bool:
     """Stand still until the tumble ends. False if something else ends first."""
     to_stop = stop - cell.time
-    hazard, chance, cell.random = exponential_and_uniform(cell.random)
+    hazard, chance = _draw(cell)
     length = hazard * (1 / cell.beta)
     s = to_stop if seldom(length >= to_stop) else length
     cell.m1, cell.m2 = relax(cell.m1, cell.m2, here, s * (1 / cell.tau))
@@ -86,7 +94,7 @@ def _propose_short(cell: Record, c: Cubic, h: float) -> tuple[float, float]:
     second = lagged(first, cell.tau)
     start = unclipped_rate(response, first[0], second[0])
     level = larger(start, 0.0)
-    hazard, chance, cell.random = exponential_and_uniform(cell.random)
+    hazard, chance = _draw(cell)
     s, height = first_on_level(level, h, hazard, chance)
     slope, burst = bound_short(response, cell.m1, cell.m2, first, second, s)
     on_ramp, cell.ramp_hazard, cell.random = first_on_ramp(start, slope, s, cell.ramp_hazard, cell.random)
@@ -106,7 +114,7 @@ def _propose_long(cell: Record, c: Cubic, h: float) -> tuple[float, float]:
     second = taylor(cell.m2, first[0], per_tau)
     start = unclipped_rate(response, cell.m1, cell.m2)
     level = larger(start, 0.0)
-    hazard, chance, cell.random = exponential_and_uniform(cell.random)
+    hazard, chance = _draw(cell)
     s, height = first_on_level(level, h, hazard, chance)
     slope = bound_long(response, first, second, s, per_tau)
     on_ramp, cell.ramp_hazard, cell.random = first_on_ramp(start, slope, s, cell.ramp_hazard, cell.random)
@@ -118,7 +126,7 @@ def _propose_long(cell: Record, c: Cubic, h: float) -> tuple[float, float]:
 
 @inline
 def _leave(cell: Record, world: Record, edge: float) -> None:
-    """Put the cell on the edge of its patch, and into the next piece if this one ends there."""
+    """Put the cell on the edge of its span, and into the next piece if this one ends there."""
     cell.u = edge
     if edge == (1.0 if cell.direction > 0 else 0.0):
         cell.u = 1.0 - edge
@@ -126,18 +134,18 @@ def _leave(cell: Record, world: Record, edge: float) -> None:
 
 
 @inline
-def _run(cell: Record, world: Record, patch: Patch) -> bool:
-    """Run for one segment, and perhaps start a tumble. False if the patch or the cell ends."""
+def _run(cell: Record, world: Record, span: Span) -> bool:
+    """Run for one segment, and perhaps start a tumble. False if the span or the cell ends."""
     rate = cell.direction * (1 / world.piece_time)
-    c = along_run(patch.field, cell.u, rate)
+    c = along_run(span.field, cell.u, rate)
     # The direction is a coin toss, on which a branch would be mispredicted half the time.
-    to_edge = larger((patch.high - cell.u) * cell.direction, (patch.low - cell.u) * cell.direction)
-    to_edge, to_stop = to_edge * world.piece_time, larger(patch.stop - cell.time, 0.0)
+    to_edge = larger((span.high - cell.u) * cell.direction, (span.low - cell.u) * cell.direction)
+    to_edge, to_stop = to_edge * world.piece_time, larger(span.stop - cell.time, 0.0)
     if cell.tau < SHORT_MEMORY * world.piece_time:
         s, height = _propose_short(cell, c, smaller(to_edge, to_stop))
     else:
         s, height = _propose_long(cell, c, smaller(smaller(to_edge, to_stop), cell.tau))
-    cell.u = smaller(larger(cell.u + rate * s, patch.low), patch.high)
+    cell.u = smaller(larger(cell.u + rate * s, span.low), span.high)
     if not _live(cell, world, (c[0] - world.run_cost, c[1], c[2], c[3]), s):
         return False
     if height < math.inf:
@@ -146,10 +154,10 @@ def _run(cell: Record, world: Record, patch: Patch) -> bool:
             cell.running = 0
             cell.tumbles += 1
     elif s == to_edge:
-        _leave(cell, world, patch.high if cell.direction > 0 else patch.low)
+        _leave(cell, world, span.high if cell.direction > 0 else span.low)
         return False
     elif s == to_stop:
-        cell.time = patch.stop
+        cell.time = span.stop
         return False
     return True
 
@@ -160,9 +168,9 @@ def _stay(cell: Record, world: Record, field: Cubic, stop: float, last_event: in
     if not cell.running and (not _tumble(cell, world, larger(value(field, cell.u), 0.0), stop) or once):
         return
     low, high, positive = span_around(field, cell.u, cell.direction)
-    patch = Patch(field if positive else (0.0, 0.0, 0.0, 0.0), low, high, stop)
-    while _run(cell, world, patch) and not once and cell.events < last_event:
-        if not cell.running and not _tumble(cell, world, value(patch.field, cell.u), stop):
+    span = Span(field if positive else (0.0, 0.0, 0.0, 0.0), low, high, stop)
+    while _run(cell, world, span) and not once and cell.events < last_event:
+        if not cell.running and not _tumble(cell, world, value(span.field, cell.u), stop):
             return
 
 

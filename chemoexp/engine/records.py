@@ -30,6 +30,8 @@ CELL = np.dtype(
         ("segments", "i8"),  # segments or steps
         ("fate", "i8"),
         ("random", "u8"),
+        ("hazard", "f8"),  # the event engine's next exponential and uniform draws
+        ("chance", "f8"),
         ("ramp_hazard", "f8"),  # exponential draws that the event engine uses up bit by bit
         ("burst_hazard", "f8"),
     ]

@@ -1,6 +1,6 @@
 """Where and how a cell starts."""
 
-from chemoexp.engine.draws import State, exponential, uniform
+from chemoexp.engine.draws import State, exponential, exponential_and_uniform, uniform
 from chemoexp.engine.jit import kernel, larger
 from chemoexp.engine.pieces import cubic_on, value
 from chemoexp.engine.records import Records
@@ -13,6 +13,7 @@ def release_cells(cells: Records, worlds: Records, table: Array, weights: Array,
     world = worlds[0]
     place, random = uniform(random)
     side, random = uniform(random)
+    hazard, chance, random = exponential_and_uniform(random)
     ramp_hazard, random = exponential(random)
     burst_hazard, random = exponential(random)
     piece = min(int(place * world.pieces), world.pieces - 1)
@@ -23,3 +24,4 @@ def release_cells(cells: Records, worlds: Records, table: Array, weights: Array,
         cell.piece, cell.u, cell.m1, cell.m2 = piece, u, c, c
         cell.running, cell.direction, cell.random = 1, 1.0 if side < 0.5 else -1.0, random
         cell.ramp_hazard, cell.burst_hazard = ramp_hazard, burst_hazard
+        cell.hazard, cell.chance = hazard, chance

@@ -11,10 +11,10 @@ from chemoexp.model import Array
 
 
 @inline
-def _sense(cell: Record, c: float, z: float, decay: float) -> float:
-    """Move the filters as they would at a constant concentration, and return α."""
-    cell.m2 = c + (cell.m2 - c + z * (cell.m1 - c)) * decay
-    cell.m1 = c + (cell.m1 - c) * decay
+def _sense(cell: Record, c: float, z: float, gain: float) -> float:
+    """Move the filters as they would at a constant concentration, and return α. gain is 1 − exp(−z)."""
+    cell.m2 += (c - cell.m2) * gain - (c - cell.m1) * (z * (1 - gain))
+    cell.m1 += (c - cell.m1) * gain
     return larger(cell.alpha0 + cell.A * cell.m1 + cell.B * cell.m2, 0.0)
 
 
@@ -66,13 +66,13 @@ def advance_cell(
     """Advance a cell to `until`, the end of the block, its fate or a pause; if `once`, to its next switch."""
     cell, world = local_copy(cells[index]), local_copy(worlds[0])
     pause, was_running, z = cell.segments + PAUSE, cell.running, cell.dt / cell.tau
-    decay = math.exp(-z)
+    gain = -math.expm1(-z)
     while cell.fate == ALIVE and cell.time < until - cell.dt / 2 and cell.segments < pause:
         while cell.epoch < len(ends) and cell.time >= ends[cell.epoch]:
             cell.epoch += 1
         if cell.epoch == len(ends) or (once and cell.running != was_running):
             break
         c = larger(value(cubic_on(cell.piece, cell.epoch, world, table, weights), cell.u), 0.0)
-        _switch(cell, world, _sense(cell, c, z, decay))
+        _switch(cell, world, _sense(cell, c, z, gain))
         _move_and_eat(cell, world, c)
     write_back(cell, cells[index])
