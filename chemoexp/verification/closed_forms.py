@@ -1,0 +1,219 @@
+"""Each engine against what theory gives exactly."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import expm
+
+from chemoexp.api import make_env
+from chemoexp.engine.records import STARVED, Records
+from chemoexp.field import Field
+from chemoexp.fitness import FitnessSettings
+from chemoexp.model import Array, Cell, Params
+from chemoexp.tracks import record
+from chemoexp.trial import Trial
+from chemoexp.verification.findings import (
+    Check,
+    Curve,
+    Effort,
+    Finding,
+    p_of_no_difference,
+    standard_error,
+    stepped,
+    worst_column,
+)
+
+GROUP = "closed forms"
+BURN_IN = 20.0
+"""Over ten times 1/(α0 + β) for every response here."""
+
+
+def _on(engine: str, trial: Trial, params: Params, dt: float) -> Trial:
+    return stepped(trial, params, dt) if engine == "step" else trial
+
+
+def _measure(
+    name: str, effort: Effort, trial: Trial, params: Params, times: Array, measure: Callable[[Records], Any]
+) -> Array:
+    """A row per cell: what `measure` makes of its samples."""
+    tracks = (record(trial, params, times, effort.stream(name), index) for index in range(effort.cells))
+    return np.array([np.atleast_1d(measure(track.samples)) for track in tracks])
+
+
+def _finding(
+    name: str, rows: Array, expected: ArrayLike, control: tuple[str, ArrayLike], x: ArrayLike = (), *axes: Any
+) -> Finding:
+    differences = rows - expected
+    curve = Curve(x, rows.mean(axis=0), standard_error(rows), expected, *axes) if axes else None
+    p, control_p = p_of_no_difference(differences), p_of_no_difference(rows - control[1])
+    return Finding(GROUP, name, worst_column(differences), p, control[0], control_p, curve)
+
+
+def _exact(
+    name: str, measured: Array, expected: Array, control: tuple[str, Array], curve: Curve | None = None
+) -> Finding:
+    """A check with no randomness: to 1e-5 of the largest value."""
+    error, control_error = (np.abs(measured - to).max() / np.abs(to).max() for to in (expected, control[1]))
+    p, control_p = float(error < 1e-5), float(control_error < 1e-5)
+    return Finding(GROUP, name, f"{error:.1e} of the peak", p, control[0], control_p, curve)
+
+
+def _running(params: Params) -> float:
+    """The share of its time that a blind cell spends running."""
+    return params.beta / (params.alpha0 + params.beta)
+
+
+def _diffusion_constant(params: Params, speed: float = 1.0) -> float:
+    return _running(params) * speed**2 / params.alpha0
+
+
+def blind_spread(engine: str, speed: float, effort: Effort) -> list[Finding]:
+    params, lags = Params(0.5, 1, 0, 0, 1), 2 ** np.arange(7)
+    trial = _on(engine, Trial(make_env("gradient"), Cell(speed=speed)), params, 0.002)
+    t, name = lags / 2, f"speed {speed:g}, {engine}"
+
+    def squares(samples: Records) -> list[float]:
+        return [np.mean((samples["x"][lag:] - samples["x"][:-lag]) ** 2) for lag in lags]
+
+    rows = _measure(name, effort, trial, params, BURN_IN + np.arange(2000) / 2, squares)
+    constant = _diffusion_constant(params, speed)
+    spread = 2 * constant * (t + np.expm1(-params.alpha0 * t) / params.alpha0)
+    # By t = 16, the memory of the direction has decayed to 3e-4.
+    slope = (rows[:, -1:] - rows[:, -2:-1]) / (t[-1] - t[-2]) / 2
+    faster, restless = ("3% faster", spread * 1.03**2), ("no time spent tumbling", speed**2 / params.alpha0)
+    return [
+        _finding(f"mean squared displacement, {name}", rows, spread, faster, t, "t", "⟨Δx²⟩", True),
+        _finding(f"diffusion constant, {name}", slope, constant, restless),
+    ]
+
+
+def step_response(engine: str, tau: float, effort: Effort) -> list[Finding]:
+    """α rises and then falls to the clip. τ = 0.01 is a short memory, and the others are long."""
+    span = min(2.0 ** np.ceil(np.log2(8 * tau)), 128.0)
+    reach = max(1.0, 3 * tau / span)
+    params, t = Params(1, 1, 10 * reach, -14 * reach**2, tau), np.arange(33) * span / 32
+    trial = _on(engine, Trial(make_env("step", start=span, end=4 * span, height=2)), params, span / 1024)
+    alpha = record(trial, params, span + t, effort.stream("step response"), 0).samples["alpha"]
+    expected, slower = params.step_response(t, 2), replace(params, tau=1.001 * tau).step_response(t, 2)
+    curve = Curve(t, alpha, 0.0, expected, "t", "α")
+    return [
+        _exact(f"step response, τ = {tau:g}, {engine}", alpha, expected, ("τ 0.1% longer", slower), curve)
+    ]
+
+
+def static_density(engine: str, effort: Effort) -> list[Finding]:
+    """ρ ∝ 1 + α/β, on both sides of a triangle wave."""
+    params, edges, name = Params(0.5, 0.5, 1, 0, 0.004), np.linspace(0, 2, 5), f"density, τ → 0, {engine}"
+    trial = _on(engine, Trial(make_env("gradient", length=4, slope=1)), params, 2e-4)
+    c = (edges[1:] + edges[:-1]) / 2
+
+    def shares(samples: Records) -> Array:
+        return np.histogram(2 - np.abs(samples["x"] % 4 - 2), edges)[0] / len(samples)
+
+    def density(beta: float) -> Array:
+        weights = 1 + params.tumble_rate(c, c) / beta
+        return weights / weights.sum()
+
+    rows = _measure(name, effort, trial, params, BURN_IN + np.arange(300) / 2, shares)
+    control = ("instant tumbles", density(np.inf))
+    return [_finding(name, rows, density(params.beta), control, c, "c", "share of time")]
+
+
+def weak_drift(engine: str, effort: Effort) -> list[Finding]:
+    """On a ring so long that no cell meets a corner."""
+    params, length, slope, span = Params(1, 2, -300, 300, 0.5), 1e8, 1e-3, 5000
+    trial = _on(engine, Trial(make_env("gradient", length=length, slope=slope)), params, 0.005)
+    name = f"drift in a gradient, {engine}"
+
+    def uphill(samples: Records) -> float:
+        start, end = samples["x"]
+        return float((end - start) / span * np.sign(length / 2 - start))
+
+    rows = _measure(name, effort, trial, params, BURN_IN + np.array([0.0, span]), uphill)
+    undamped = -params.A * slope * _diffusion_constant(params) * params.tau
+    expected = undamped / (1 + params.alpha0 * params.tau) ** 2
+    return [_finding(name, rows, expected, ("no factor (1 + α0 τ)²", undamped))]
+
+
+def _velocity_correlation(params: Params, reversal: float, times: Array) -> Array:
+    """From the signed shares of running and tumbling cells. With instant tumbles: exp(−2 reversal α0 t)."""
+    rates = np.array([[-params.alpha0, params.beta * (1 - 2 * reversal)], [params.alpha0, -params.beta]])
+    return _running(params) * np.array([expm(rates * t)[0, 0] for t in times])
+
+
+def velocity_memory(engine: str, reversal: float, effort: Effort) -> list[Finding]:
+    """Tumbles are all but instant for `event`. `step` has to resolve them, so there they last 0.1."""
+    params, lags = Params(1, 1e6 if engine == "event" else 10, 0, 0, 1), np.array([1, 2, 4, 8])
+    trial = _on(engine, Trial(make_env("gradient"), Cell(reversal=reversal)), params, 5e-4)
+    t, name = lags / 4, f"velocity correlation, reversal {reversal:g}, {engine}"
+
+    def products(samples: Records) -> list[float]:
+        return [np.mean(samples["state"][lag:] * samples["state"][:-lag]) for lag in lags]
+
+    rows = _measure(name, effort, trial, params, BURN_IN + np.arange(1000) / 4, products)
+    control = ("a fifth fewer reversals", _velocity_correlation(params, 0.8 * reversal, t))
+    return [_finding(name, rows, _velocity_correlation(params, reversal, t), control, t, "t", "⟨v(0) v(t)⟩")]
+
+
+def net_uptake(engine: str, effort: Effort) -> list[Finding]:
+    """A blind cell nets the mean c less its mean cost."""
+    params, cell, span = Params(0.5, 1.5, 0, 0, 1), Cell(run_cost=0.08, tumble_cost=0.02), 3000
+    trial = _on(engine, Trial(make_env(T=10, L=20), cell), params, 0.01)
+    name, running = f"net uptake with costs, {engine}", _running(params)
+    times = BURN_IN + np.array([0.0, span])
+    rows = _measure(name, effort, trial, params, times, lambda samples: np.diff(samples["uptake"]) / span)
+    costs = np.array([cell.run_cost, cell.tumble_cost])
+    expected, swapped = (trial.field.mean - order @ [running, 1 - running] for order in (costs, costs[::-1]))
+    return [_finding(name, rows, expected, ("the costs swapped", swapped))]
+
+
+def starvation(engine: str, effort: Effort) -> list[Finding]:
+    """At a steady deficit, a cell starves once it has lost a quota."""
+    params, env = Params(0.5, 1, 0, 0, 1), make_env("gradient", base=1, slope=1e-12, T=10)
+    trial = Trial(env, Cell(run_cost=1.5, tumble_cost=1.5), fitness=FitnessSettings(quota=5))
+    outcome = _on(engine, trial, params, 0.001).run([params], effort.stream("starvation"), 0)
+    time, expected = np.where(outcome["fate"] == STARVED, outcome["time"], 0), np.array([trial.quota / 0.5])
+    return [_exact(f"time to starve, {engine}", time, expected, ("0.1% later", 1.001 * expected))]
+
+
+def stochastic_field(effort: Effort) -> list[Finding]:
+    env, variance, lags = make_env(L=20, variance=0.109), 0.109 / 0.995, np.array([1, 3, 10, 30, 100, 300])
+    field, x, stream = Field(env), np.arange(25) * 4.0, effort.stream("field")
+    moments, changes = [], []
+    for index in range(effort.cells):
+        blocks = itertools.islice(field.blocks(stream.field(index)), 5)
+        weights = np.concatenate([block.weights for block in blocks])
+        raw = weights @ np.transpose(env.basis(x))
+        moments.append([np.mean(raw**2), field.values(weights, x).mean()])
+        changes.append([np.mean((raw[lag:] - raw[:-lag]) ** 2) for lag in lags])
+    squares, means = np.hsplit(np.array(moments), 2)
+    mean, correlations = np.sqrt(variance / (2 * np.pi)), 1 - np.array(changes) / (2 * variance)
+    slower = ("0.991 per update", 0.991**lags)
+    return [
+        _finding("field: variance", squares, variance, ("15% more", 1.15 * variance)),
+        _finding("field: mean", means, mean, ("8% more", 1.08 * mean)),
+        _finding(
+            "field: autocorrelation", correlations, 0.99**lags, slower, lags, "updates", "correlation", True
+        ),
+    ]
+
+
+def checks() -> list[Check]:
+    each: list[tuple[Any, ...]] = [
+        *[(blind_spread, speed) for speed in (1.0, 3.0)],
+        *[(step_response, tau) for tau in (0.01, 5.0, 1e6)],
+        (static_density,),
+        (weak_drift,),
+        *[(velocity_memory, reversal) for reversal in (0.5, 1.0)],
+        (net_uptake,),
+        (starvation,),
+    ]
+    both: list[Check] = [
+        partial(check, engine, *rest) for check, *rest in each for engine in ("event", "step")
+    ]
+    return [*both, stochastic_field]

@@ -1,0 +1,97 @@
+"""What a check finds, and the statistics that judge it."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from chemoexp.engine.options import Step
+from chemoexp.model import Array, Params
+from chemoexp.seeds import Purpose, Stream
+from chemoexp.trial import Trial
+
+FALSE_ALARMS = 0.01
+"""The chance that a correct engine fails any check of a suite."""
+
+
+class Effort(NamedTuple):
+    seed: int
+    quick: bool
+
+    @property
+    def cells(self) -> int:
+        return 50 if self.quick else 200
+
+    def stream(self, name: str) -> Stream:
+        """Each check has cells of its own, whichever others run."""
+        return Stream(self.seed, Purpose.DIAGNOSE, zlib.crc32(name.encode()))
+
+
+class Curve(NamedTuple):
+    """What was compared, for a plot."""
+
+    x: ArrayLike
+    measured: ArrayLike
+    se: ArrayLike
+    expected: ArrayLike
+    x_label: str
+    y_label: str
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    group: str
+    name: str
+    difference: str
+    """The largest difference that was found, in words."""
+    p: float
+    """The chance of such a difference if the engine is right. An exact check has 1 or 0."""
+    control: str
+    """A deliberate mistake, which the same test must catch."""
+    control_p: float
+    curve: Curve | None = None
+
+    def verdict(self, threshold: float) -> str:
+        """Written so that NaN never passes."""
+        if not self.p >= threshold:
+            return "FAILED"
+        return "passed" if self.control_p < threshold else "CONTROL MISSED"
+
+
+Check = Callable[[Effort], list[Finding]]
+
+
+def threshold(findings: list[Finding]) -> float:
+    """Bonferroni's bound, which holds however the checks depend on each other."""
+    return FALSE_ALARMS / len(findings)
+
+
+def standard_error(rows: Array) -> Array:
+    return np.asarray(rows.std(axis=0, ddof=1) / np.sqrt(len(rows)))
+
+
+def _scores(differences: Array) -> Array:
+    """Student's t by column; 0 for a column of zeros."""
+    return np.asarray(differences.mean(axis=0) / np.maximum(standard_error(differences), 1e-300))
+
+
+def p_of_no_difference(differences: Array) -> float:
+    """Student's test that every column has mean 0. Rows are independent cells; columns may be dependent."""
+    largest = np.abs(_scores(differences)).max()
+    return float(np.minimum(1.0, 2 * stats.t.sf(largest, len(differences) - 1) * differences.shape[1]))
+
+
+def worst_column(differences: Array) -> str:
+    worst = np.abs(_scores(differences)).argmax()
+    return f"{differences.mean(axis=0)[worst]:+.2g} ± {standard_error(differences)[worst]:.2g}"
+
+
+def stepped(trial: Trial, params: Params, dt: float) -> Trial:
+    """The same trial on the fixed-step engine, refined to a step of dt."""
+    refine = Step().time_step(params, trial.field.scales, trial.cell) / dt
+    return Trial(trial.env, trial.cell, Step(refine=refine), trial.fitness)
