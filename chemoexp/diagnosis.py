@@ -238,7 +238,8 @@ def _exact(field: Field, x: Array, weights: Array, times: Array) -> Array:
     """Some epochs by the environment's own formula or basis."""
     if field.env.defines("concentration"):
         return _formula(field, x, times)
-    return field.env.scale * weights @ np.asarray(field.env.basis(x), dtype=float).reshape(len(x), -1).T
+    basis = np.asarray(field.env.basis(x), dtype=float).reshape(len(x), -1)
+    return np.asarray(field.env.scale * weights @ basis.T)
 
 
 def _mismatch(values: Array, exact: Array, field: Field) -> float:

@@ -16,9 +16,7 @@ from typing import Any
 
 from pydantic import PydanticUserError, ValidationError
 
-from chemoexp.drop_in import DROP_IN_PREFIX as DROP_IN_PREFIX
-from chemoexp.drop_in import FOLDER, Sources, import_file
-from chemoexp.drop_in import import_source as import_source
+from chemoexp.drop_in import DROP_IN_PREFIX, FOLDER, Sources, import_file
 from chemoexp.environment import Environment
 from chemoexp.errors import ConfigError, describe, suggest
 from chemoexp.optimizer import Optimizer
@@ -173,7 +171,7 @@ def _file_of(option: type[Option]) -> Path | None:
 
 def _options_in(loaded: Any, package: str | None) -> Iterator[type[Option]]:
     """An entry point's class, or the public classes that a module or its own package defines."""
-    if isinstance(loaded, type) and issubclass(loaded, tuple(KINDS.values())):
+    if isinstance(loaded, type) and issubclass(loaded, Environment | Strategy | Optimizer):
         yield loaded
         return
     if not isinstance(loaded, ModuleType):
@@ -182,7 +180,7 @@ def _options_in(loaded: Any, package: str | None) -> Iterator[type[Option]]:
     for member in list(vars(loaded).values()):
         if (
             isinstance(member, type)
-            and issubclass(member, tuple(KINDS.values()))
+            and issubclass(member, Environment | Strategy | Optimizer)
             and not member.__name__.startswith("_")
             and (member.__module__ == home or (package and member.__module__.startswith(f"{home}.")))
         ):
