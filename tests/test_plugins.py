@@ -431,8 +431,11 @@ def test_the_example_package_runs_in_a_two_worker_sweep_and_is_recorded(tmp_path
 
 def test_an_error_in_a_worker_fails_its_job_alone_and_names_the_line(drop, tmp_path):
     source = (EXAMPLES / "plugins/oases.py").read_text("utf-8")
-    source += "            if self.width == 3:\n                raise KeyError('oops')\n"
+    source = "import statistics, _empty\n" + source
+    source += "            if self.width == 3:\n                statistics.mean(_empty.DATA)\n"
+    drop("_empty.py", "DATA = []")
     drop("oases.py", source)
     printed = chemoexp(tmp_path, "task=evaluate", "env=oases", "env.width=3,4", *SWEEP, status=1)
-    assert f"KeyError: 'oops' (oases.py, line {len(source.splitlines())})" in printed
+    assert f"one data point (oases.py, line {len(source.splitlines())})" in printed
+    assert (job_folders(tmp_path)[1] / "plugins/_empty.py").read_text() == "DATA = []"
     assert [(job / "result.json").exists() for job in job_folders(tmp_path)] == [False, True]

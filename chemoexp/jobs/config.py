@@ -12,7 +12,7 @@ from chemoexp.errors import ChemoexpError, ConfigError, describe, suggest
 from chemoexp.fitness import FitnessSettings
 from chemoexp.model import Cell
 from chemoexp.parallel import PARALLELS, Parallel
-from chemoexp.registry import KINDS, Registry
+from chemoexp.registry import KINDS, Registry, blame
 from chemoexp.search.evolution import Replicates
 from chemoexp.seeds import Seed
 from chemoexp.settings import Option, Settings
@@ -122,6 +122,8 @@ def locate(error: BaseException) -> str:
     """An error in one line, with the last place on its way that is not in an installed library."""
     if isinstance(error, ChemoexpError):
         return str(error)
+    if in_a_plugin := blame(error):
+        return in_a_plugin
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
     return describe(error) + (f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else "")
