@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from chemoexp.errors import ConfigError
 from chemoexp.storage.folders import JobFolder, SweepFolder, open_folder
@@ -16,7 +17,8 @@ from chemoexp.tracking.tracker import Tracker
 
 def main(arguments: list[str]) -> int:
     options = _parser().parse_args(arguments)
-    given = {key: value for key in ("uri", "experiment") if (value := getattr(options, key)) is not None}
+    typed: dict[str, Any] = {"uri": options.uri, "experiment": options.experiment}
+    given = {key: value for key, value in typed.items() if value is not None}
     TrackingSettings(**given)
     # Every path is checked before anything is logged.
     found = {folder.path.resolve(): folder for path in options.folders or [None] for folder in _folders(path)}
@@ -67,7 +69,7 @@ def _walk(root: Path) -> Iterator[Folder]:
             yield SweepFolder(Path(name))
 
 
-def _destination(folder: Folder) -> dict[str, str]:
+def _destination(folder: Folder) -> dict[str, Any]:
     """The store and experiment that the job was given; for a sweep, those of its first job."""
     jobs = [folder] if isinstance(folder, JobFolder) else folder.jobs()
     first = next((job for job in jobs if (job.path / "job.json").is_file()), None)
