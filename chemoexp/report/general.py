@@ -65,7 +65,7 @@ def _each_job(report: Report) -> Iterator[Block]:
         return
     for run in report.runs:
         task = all_tasks().get(run.result.get("task", ""))
-        name = f"Job {run.job}, {run.name}"
+        name = f"Job {run.job}, {run.name}" if len(report.runs) > 1 else run.name
         if task and (lines := task.describe(run.result)):
             yield Table([name], [[line] for line in lines])
         for path in sorted(run.folder.path.glob("[!.]*.png")):

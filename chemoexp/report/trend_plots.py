@@ -17,6 +17,7 @@ _MOST_IN_LEGEND = 15
 _MOST_TICKS = 6
 _MOST_NAMED_TICKS = 30
 _LONGEST_LABEL = 28
+_MOST_LETTERS = 18
 
 
 def draw_trends(
@@ -63,14 +64,14 @@ def _looks(runs: list[Run], layout: Layout) -> dict[str, dict[str, Any]]:
         names = {str(run.value("strategy")) for run in runs}
         return {"": strategy_series(names.pop()) if len(names) == 1 else series(0) | {"color": COLOURS[-1]}}
     [key] = layout.series
-    labels = {run.value(key): run.label([key]) for run in runs}
-    values, looks = _ordered(list(labels)), {}
-    for index, value in enumerate(values):
-        look = strategy_series(value, index) if key == "strategy" else series(index)
-        if len(values) > len(COLOURS):
-            look = series(0) | {"color": colormaps["viridis"](0.9 * index / len(values))}
-        looks[labels[value]] = look
-    return looks
+    examples = {run.value(key): run for run in runs}
+    members = [examples[value] for value in _ordered(list(examples))]
+    looks = [strategy_series(str(run.value("strategy")), index) for index, run in enumerate(members)]
+    if len(members) > len(COLOURS):
+        looks = [series(0) | {"color": colormaps["viridis"](x)} for x in np.linspace(0, 0.9, len(members))]
+    elif key not in ("strategy", "load") or len({look["color"] for look in looks}) < len(looks):
+        looks = [series(index) for index in range(len(members))]
+    return {run.label([key]): look for run, look in zip(members, looks, strict=True)}
 
 
 def _draw_series(
@@ -98,7 +99,11 @@ def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], labelled: boo
         axes.set_xlabel(literal(key))
     if not all(map(is_number, xs)) or key == "seed":
         every = -(-len(xs) // _MOST_NAMED_TICKS)
-        axes.set_xticks(range(0, len(xs), every), _short(texts)[::every], rotation=30, ha="right")
+        labels = _short(texts)[::every]
+        slant: dict[str, Any] = (
+            {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > _MOST_LETTERS else {}
+        )
+        axes.set_xticks(range(0, len(xs), every), labels, **slant)
         axes.set_xlim(-0.5, len(xs) - 0.5)
         axes.tick_params(labelbottom=labelled)
         return
