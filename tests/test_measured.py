@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pytest
+from chemoexp_plugins.environments.stochastic import Stochastic
 
 from chemoexp import Cell, ConfigError, FitnessSettings, Params, make_env, make_strategy
 from chemoexp.diagnosis import diagnose
@@ -12,7 +13,6 @@ from chemoexp.field import Field
 from chemoexp.fitness import scores
 from chemoexp.seeds import Stream
 from chemoexp.trial import Trial
-from chemoexp_plugins.environments.stochastic import Stochastic
 
 TIMES, POSITIONS = 10.0 * np.arange(40), 2.5 * np.arange(20)
 VALUES = np.round(2 + np.sin(2 * np.pi * (POSITIONS / 50 - TIMES[:, None] / 200)), 4)

@@ -110,7 +110,8 @@ class Landscape:
         """By differences towards the middle of the box."""
         low, high = self.box()
         steps = np.where(2 * point < low + high, _DIFFERENCE, -_DIFFERENCE)
-        return np.array([self.residuals(moved) - residuals for moved in point + np.diag(steps)]).T / steps
+        changes = np.array([self.residuals(moved) - residuals for moved in point + np.diag(steps)])
+        return np.asarray(changes.T / steps)
 
     def descend(self, start: Values, steps: int = 200, tolerance: float = 1e-9) -> Solution:
         """The local minimum that is reached from `start`."""

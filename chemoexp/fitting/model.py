@@ -21,6 +21,10 @@ class Stimulus:
     levels: Array
     """The concentration before the first change, and after each one."""
 
+    def __post_init__(self) -> None:
+        if len(self.levels) != len(self.changes) + 1 or not (np.diff(self.changes) > 0).all():
+            raise ValueError("a stimulus needs increasing times, and a level before and after each")
+
     @classmethod
     def steps(cls, times: Sequence[float], height: float | Sequence[float], background: float = 0.0) -> Self:
         """On at the first time, off at the second, and so on; or one height after each time."""
@@ -66,10 +70,9 @@ class Course:
         from chemoexp.fitting.kernel import fill_course
 
         self._fill, self._size = fill_course, len(times)
-        self._arguments = (
-            *(np.require(a, float, ["C", "W"]) for a in (times, stimulus.changes, stimulus.levels)),
-            float(interval) if observable == "transition" else 0.0,
-        )
+        arrays = (times, stimulus.changes, stimulus.levels)
+        times, changes, levels = (np.require(array, float, ["C", "W"]) for array in arrays)
+        self._arguments = (times, changes, levels, float(interval) if observable == "transition" else 0.0)
 
     def __call__(self, params: Params) -> Array:
         curve = np.empty(self._size)

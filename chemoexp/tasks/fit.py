@@ -106,7 +106,7 @@ def _rivals(chosen: Strategy, context: Context) -> list[Strategy]:
             assert issubclass(option, Strategy)
             shared = [each for each in _SHARED if each in option.free and each in chosen.free]
             fixed = [each for each in shared if each in chosen.fixed]
-            params = {each: chosen.values()[each] for each in fixed}
+            params: dict[str, float | None] = {each: chosen.values()[each] for each in fixed}
             rivals.append(
                 option(params=params, fixed=fixed, bounds={k: chosen.bounds.get(k) for k in shared})
             )

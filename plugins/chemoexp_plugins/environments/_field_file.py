@@ -247,8 +247,8 @@ def _spaced(source: Source, values: Array, settings: FileSettings, notes: list[s
             f"it is a matrix of {len(values):,} times by {values.shape[1]:,} positions. Set env.dt and "
             "env.dx to their spacing, or env.layout=long if its columns are time, position and concentration."
         )
-    times, positions = np.arange(len(values)) * (settings.dt or 1.0), np.arange(values.shape[1]) * settings.dx
-    return Grid(times, positions, values, notes)
+    times, positions = (np.arange(count, dtype=np.float64) for count in values.shape)
+    return Grid(times * (settings.dt or 1.0), positions * settings.dx, values, notes)
 
 
 def _from_axes(
