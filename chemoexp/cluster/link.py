@@ -56,16 +56,14 @@ class Link:
         try:
             await self._connect()
         except Exception as error:
-            await self._close_local()
+            await self._disconnect()
             self._connected.set_exception(self._unreachable(error))
             return
         self._connected.set_result(None)
         watcher = asyncio.create_task(self._watch())
         await self._closing.wait()
         watcher.cancel()
-        with suppress(Exception):
-            await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
-        await self._close_local()
+        await self._disconnect()
 
     async def _connect(self) -> None:
         address = await self._local.start() if self._local else self._address
@@ -78,7 +76,9 @@ class Link:
         await asyncio.wait_for(self._client, seconds + 1)
         self._counted(await self._threads())
 
-    async def _close_local(self) -> None:
+    async def _disconnect(self) -> None:
+        with suppress(Exception):  # There may be no client, or no scheduler left to say goodbye to.
+            await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
         if self._local:
             with suppress(Exception):
                 await asyncio.wait_for(self._local.close(), _CLOSE_SECONDS)

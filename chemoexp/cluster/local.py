@@ -73,8 +73,9 @@ class LocalCluster:
 
 def silence_dask() -> None:
     """It logs pages about a lost worker or scheduler, which the pool handles or reports in a line."""
-    for name in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     # A measured field is large, but goes to each worker only once.
     warnings.filterwarnings("ignore", "Sending large graph")
 

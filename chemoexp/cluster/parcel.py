@@ -20,6 +20,7 @@ from typing import Any
 
 import cloudpickle
 
+from chemoexp.cell_code import cell_code, source_digest
 from chemoexp.drop_in import DROP_IN_PREFIX, Sources, import_source
 from chemoexp.environment import Environment
 from chemoexp.errors import ChemoexpError
@@ -27,7 +28,6 @@ from chemoexp.field import Field
 from chemoexp.trial import Trial
 
 FIELDS_KEPT = 16
-_CELL_CODE = ("engine/*.py", "field.py", "noise.py", "seeds.py", "tracks.py", "trial.py")
 
 
 class NotHere(Exception):
@@ -36,10 +36,7 @@ class NotHere(Exception):
 
 @cache
 def code_version() -> str:
-    """The release, and a digest of the code that moves cells: two checkouts of one release can differ."""
-    package = Path(__file__).parent.parent
-    files = [file for pattern in _CELL_CODE for file in sorted(package.glob(pattern))]
-    return f"{importlib.metadata.version('chemoexp')} (code {_digest_of(*files)})"
+    return f"{importlib.metadata.version('chemoexp')} (code {cell_code()})"
 
 
 class Packer:
@@ -124,9 +121,4 @@ def _plugin_digest(module: str) -> str:
     """Of an installed plugin's file. A drop-in or a script brings its own code."""
     file = getattr(sys.modules.get(module), "__file__", None) or ""
     installed = module != "__main__" and not module.startswith(DROP_IN_PREFIX)
-    return _digest_of(Path(file)) if installed and Path(file).is_file() else ""
-
-
-def _digest_of(*files: Path) -> str:
-    text = b"".join(file.read_bytes() for file in files)
-    return hashlib.sha256(text.replace(b"\r\n", b"\n")).hexdigest()[:8]
+    return source_digest(Path(file)) if installed and Path(file).is_file() else ""

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from chemoexp.cell_code import cell_code
 from chemoexp.engine.options import Event
 from chemoexp.errors import ConfigError
 from chemoexp.jobs.config import Config, Setup, blaming
@@ -89,7 +90,7 @@ def checksums(job: Job) -> dict[str, str]:
 
 @cache
 def versions() -> dict[str, str]:
-    found = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    found = {name: importlib.metadata.version(name) for name in _LIBRARIES} | {"code": cell_code()}
     return found | {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
 
 

@@ -205,12 +205,13 @@ def _entry(job: JobFolder, record: dict[str, Any], setup: Setup, registry: Regis
         if entry.record["files"].get(name) != checksum:
             raise ConfigError(f"{name} has changed since the run began. Restore it, or start a new run.")
     then, now = record["versions"], entry.record["versions"]
-    if changed := [
-        name for name in ("chemoexp", "numpy", "numba", "platform") if then.get(name) != now[name]
-    ]:
+    names = {name: name for name in ("chemoexp", "numpy", "numba", "platform")} | {
+        "code": "the engine's code"
+    }
+    if changed := [said for name, said in names.items() if then.get(name, now[name]) != now[name]]:
         entry.warnings.append(
-            f"The run began with another {' and '.join(changed)}, so its digits may differ from those of an "
-            "uninterrupted run."
+            f"Since the run began, {' and '.join(changed)} changed, so its numbers may differ from those "
+            "of an uninterrupted run."
         )
     settings = fixed_settings(entry.config, entry.record["uses"])
     for key, value in checkpoint.noted_settings(checkpoint.load(job.path, record["id"])).items():
