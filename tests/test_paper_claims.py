@@ -145,3 +145,11 @@ def test_a_preset_whose_jobs_all_failed_still_has_a_page(tmp_path):
     write_report(folder, plots=True)
     assert {row["verdict"] for row in rows(folder.path / "figures/claims.csv")} == {"not computed"}
     assert Page(folder.path).text.count("Left out for lack of a result") == 1 + len(steps)
+
+
+def test_a_preset_that_is_swept_further_says_which_jobs_it_shows(tmp_path):
+    jobs = [job({"seed": seed}, cells(3 + seed), searches=[(3, {})]) for seed in (0, 1)]
+    folder = sweep(tmp_path / "sweep", jobs, {"fig3": [0, 1]}, study="paper")
+    write_report(folder, plots=False)
+    assert [float(row["fitness"]) for row in rows(folder.path / "figures/fig3.csv")] == pytest.approx([3])
+    assert "only the first value of seed, and not jobs 1." in Page(folder.path).text

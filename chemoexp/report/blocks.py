@@ -51,7 +51,14 @@ class Picture:
     """The files that hold it and its numbers."""
 
 
-Block = str | Note | Table | Picture
+@dataclass(frozen=True)
+class Printed:
+    """Lines that were laid out for a terminal."""
+
+    lines: Sequence[str]
+
+
+Block = str | Note | Table | Picture | Printed
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from chemoexp.report.blocks import Block, Picture, Section, Table
+from chemoexp.report.blocks import Block, Picture, Printed, Section, Table
 from chemoexp.report.convergence import convergence
 from chemoexp.report.ranking import ranking
 from chemoexp.report.report import Report
@@ -45,7 +45,9 @@ def _troubles(report: Report) -> Iterator[Block]:
 
 def _jobs(report: Report) -> Iterator[Block]:
     runs = report.runs
-    caption = "Fitness is relative to a blind cell's, with its standard error over cells. jobs.csv has more."
+    caption = "jobs.csv has more columns."
+    if any(run.fitness is not None for run in runs):
+        caption = f"Fitness is relative to a blind cell's, with its standard error over cells. {caption}"
     if len(runs) > _MOST_UNFOLDED:
         yield caption
         yield replace(short_table(runs), caption=f"All {len(runs)} jobs", folded=True)
@@ -67,6 +69,6 @@ def _each_job(report: Report) -> Iterator[Block]:
         task = all_tasks().get(run.result.get("task", ""))
         name = f"Job {run.job}, {run.name}" if len(report.runs) > 1 else run.name
         if task and (lines := task.describe(run.result)):
-            yield Table([name], [[line] for line in lines])
+            yield Printed([name, *lines])
         for path in sorted(run.folder.path.glob("[!.]*.png")):
             yield Picture(path, f"{name}.", [path.name])

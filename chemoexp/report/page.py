@@ -27,11 +27,12 @@ def write_page(path: Path, report: Report, sections: Sequence[Section]) -> None:
     templates.filters |= {"embedded": _embedded, "rounded": rounded, "numeric_columns": _numeric_columns}
     templates.tests["verdict"] = lambda value: isinstance(value, Verdict)
     first = next((run.record for run in report.runs if run.record), {})
+    alone = len(report.runs) == 1 and not report.experiment
     counts = Counter(run.status for run in report.runs)
     caveat = report.experiment.get("caveat")
     page = templates.get_template("page.html").render(
         title=report.experiment.get("title") or _title(report),
-        command=" ".join(first.get("command", {}).get("overrides", [])),
+        command=" ".join((first if alone else first.get("command", {})).get("overrides", [])),
         counts=", ".join(f"{count} {status}" for status, count in counts.items()),
         version=first.get("versions", {}).get("chemoexp"),
         notes=[*([Note(caveat)] if caveat else []), *unfinished(report.runs)],

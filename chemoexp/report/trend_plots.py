@@ -105,7 +105,7 @@ def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], labelled: boo
         )
         axes.set_xticks(range(0, len(xs), every), labels, **slant)
         axes.set_xlim(-0.5, len(xs) - 0.5)
-        axes.tick_params(labelbottom=labelled)
+        axes.tick_params(labelbottom=labelled or not slant)
         return
     if xs[0] > 0 and xs[-1] >= 5 * xs[0] and np.median(xs) < 0.4 * (xs[0] + xs[-1]):
         axes.set_xscale("log")

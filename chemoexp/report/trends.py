@@ -65,7 +65,7 @@ def _figures(report: Report, step: str, runs: list[Run], keys: list[str]) -> Ite
     metrics = dict.fromkeys(name for run in runs for name in run.metrics if not name.endswith("_se"))
     kinds = {
         "parameters": ("The best parameters", list(PARAMETERS) if found else []),
-        "metrics": ("Results, with their standard errors,", list(metrics)[:_MOST_METRICS]),
+        "metrics": ("Results, with standard errors where they have any,", list(metrics)[:_MOST_METRICS]),
     }
     if report.experiment.get("study"):
         kinds.pop("metrics")

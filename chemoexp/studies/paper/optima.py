@@ -12,7 +12,7 @@ from chemoexp.plots.style import literal, strategy_series
 from chemoexp.report.blocks import Block, Table, Verdict
 from chemoexp.report.compare import RULE, Estimate, difference
 from chemoexp.report.report import Report
-from chemoexp.report.runs import Run
+from chemoexp.report.runs import Run, as_text
 from chemoexp.studies.paper.claims import Check, Claim
 from chemoexp.studies.paper.jobs import STRATEGIES, first_of_each
 from chemoexp.studies.paper.panels import name_panel
@@ -88,11 +88,10 @@ def search_used(runs: list[Run]) -> Iterator[str]:
             f"Each optimum is from {'one search' if count == 1 else f'the best of {count} searches'} with "
             f"optimizer={config['optimizer']} (start: {config['optimizer.start']}; "
             f"{config['fitness.cells']} cells per candidate; quota "
-            f"{config['fitness.search_quota'] or config['fitness.quota']}), and was then scored on "
+            f"{as_text(config['fitness.search_quota'] or config['fitness.quota'])}), and was then scored on "
             f"{config['task.cells']} fresh cells at quota {config['fitness.quota']:g}, with "
-            f"engine={config['engine']}. The paper uses a Metropolis "
-            "search and fixed time steps, and reports "
-            "means over the last 600 generations."
+            f"engine={config['engine']}. The paper uses a Metropolis search and fixed time steps, and "
+            "reports means over the last 600 generations."
         )
 
 
