@@ -70,6 +70,7 @@ SAME = {
     "aligned tabs": "".join(f"{t}{chr(9) * (1 + (len(t) < 4))}{p}\t{c}\n" for t, p, c in [HEADER, *ROWS]),
     "spaces": text(delimiter="   "),
     "spaces and units": text(header=UNITS, delimiter=" "),
+    "aligned names with spaces": text(header=["Time (s)", "Tumbling probability", "c"], delimiter="   "),
     "spaces after commas": text(delimiter=", "),
     "decimal commas": text(delimiter=";", decimal=","),
     "decimal commas and spaces": text(delimiter=" ", decimal=","),
@@ -114,6 +115,7 @@ def test_reads_as_the_clean_file(read, name):
 TOLD = {
     "no header": (text(header=None), "no header, so its columns are taken as time, tumbling, concentration"),
     "a title and no header": ("Day 2\n" + text(header=None, delimiter=" "), "no header"),
+    "titles that look like rows": ("Temperature,25,30\nCells, day 2\n" + text(header=None), "no header"),
     "empty cells": (text([*ROWS, ["2", "", "0"], ["", "0.3", "0"]]), "left out 2 rows with no time or no"),
     "NA": (text([ROWS[0], ["2", "#N/A", "0"], *ROWS[1:]]), "(line 3)"),
     "footer": (text() + "Mean,0.25,\nExported by hand\n", "left out 2 rows of text (lines 14, 15)"),

@@ -19,7 +19,9 @@ def draw_fit(path: Path, analysis: Analysis, title: str) -> None:
     t = np.union1d(np.linspace(first, last, 1500), stimulus.changes[stimulus.changes > first])
     # A rival in a tie would only redraw the chosen curve.
     rivals = [each for each in analysis.ranking if abs(analysis.lead(each) - analysis.lead(chosen)) > TIE]
-    dots = {"color": "0.25", "marker": "o", "linestyle": "", "markersize": 2.5, "markeredgewidth": 0}
+    # Many points merge into a band, which must not hide the curves.
+    grey = "0.25" if problem.points < 1000 else "0.7"
+    dots = {"color": grey, "marker": "o", "linestyle": "", "markersize": 2.5, "markeredgewidth": 0}
     with figure(path, (7, 5.8), pdf=True) as drawn:
         drawn.suptitle(literal(title))
         top, middle, bottom = drawn.subplots(3, 1, sharex=True, height_ratios=(1, 4, 1.5))

@@ -1,6 +1,7 @@
 """Finds the header among a sheet's rows, and columns by their names."""
 
 import re
+import statistics
 from typing import NamedTuple
 
 from chemoexp.tables.cells import count_numbers, is_date_or_time, is_missing, number
@@ -82,12 +83,8 @@ def find_header(sheet: Sheet, wanted: list[Wanted]) -> tuple[Row | None, list[Ro
     rows = sheet.rows
     index = named_header(sheet, wanted, least=2)
     if index is None:
-        first = next((k for k, row in enumerate(rows) if is_data(row) and len(row.cells) > 1), None)
-        if first is None:
-            raise sheet.source.error("found no rows with two or more columns of numbers.")
-        while first and is_data(rows[first - 1]):
-            first -= 1
-        width = max(len(row.cells) for row in rows[first : first + 20])
+        first = _first_data(sheet)
+        width = statistics.mode(len(row.cells) for row in rows[first : first + 20])
         above = [k for k in range(max(0, first - 2), first) if _could_be_header(sheet, rows[k], width)]
         if not above:
             return None, rows[first:]
@@ -101,10 +98,33 @@ def find_header(sheet: Sheet, wanted: list[Wanted]) -> tuple[Row | None, list[Ro
     return header, body
 
 
+def _first_data(sheet: Sheet) -> int:
+    """A title may hold numbers, but it starts with a word where the data do not."""
+    rows = sheet.rows
+    labelled = bool(rows) and is_label(rows[len(rows) // 2])
+
+    def fits(row: Row) -> bool:
+        return is_data(row) and (labelled or not is_label(row))
+
+    first = next((k for k, row in enumerate(rows) if len(row.cells) > 1 and fits(row)), None)
+    if first is None:
+        raise sheet.source.error("found no rows with two or more columns of numbers.")
+    while first and fits(rows[first - 1]):
+        first -= 1
+    return first
+
+
+def is_label(row: Row) -> bool:
+    """It starts with a word."""
+    first = next((cell for cell in row.cells if cell), "")
+    return first[:1].isalpha() and not is_missing(first)
+
+
 def _could_be_header(sheet: Sheet, row: Row, width: int) -> bool:
     if row.comment or sheet.delimiter == SPACES:
         return len(row.cells) == width and not count_numbers(row.cells)
-    return sum(bool(cell) and not number(cell) for cell in row.cells) >= 2
+    names = sum(bool(cell) and not number(cell) for cell in row.cells)
+    return len(row.cells) >= width and names >= max(2, width / 2)
 
 
 def _is_units(row: Row) -> bool:

@@ -77,10 +77,16 @@ def _rows(lines: Iterable[tuple[int, list[str]]]) -> list[Row]:
 
 
 def _words(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    filled = [line for line in lines if line.strip()]
+    usual = len(_WORD.findall(filled[len(filled) // 2]))
     for index, line in enumerate(lines, start=1):
         comment = _COMMENT.match(line)
         text = line[comment.end() :] if comment else line.partition(" #")[0]
         words = _WORD.findall(text.replace("\u00a0", "_").replace("\u202f", "_")) or [""]
+        if len(words) > usual and not count_numbers(words):
+            # In aligned columns, names may hold single spaces.
+            names = re.split(r"\s{2,}|\t", text.strip())
+            words = names if len(names) == usual else words
         yield index, ["#" * bool(comment) + words[0], *words[1:]]
 
 

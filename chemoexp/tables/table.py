@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 
 from chemoexp.model import Array
 from chemoexp.tables.cells import Number, count_numbers, is_date_or_time, is_missing, is_number, number
-from chemoexp.tables.header import Wanted, matches, name_of, unit_of
+from chemoexp.tables.header import Wanted, is_label, matches, name_of, unit_of
 from chemoexp.tables.sheet import SPACES, Row, Sheet
 
 
@@ -126,11 +126,11 @@ class Table:
             else:
                 kept.append(row)
         if kept and self._delimiter == SPACES:
-            usual = _is_label(kept[len(kept) // 2])
-            text += [row for row in kept if not usual and _is_label(row) and count_numbers(row.cells) < 2]
+            usual = is_label(kept[len(kept) // 2])
+            text += [row for row in kept if not usual and is_label(row) and count_numbers(row.cells) < 2]
             skipped = {row.line for row in text}
             kept = [row for row in kept if row.line not in skipped]
-        while kept and _is_label(kept[-1]) and not _is_label(kept[len(kept) // 2]):
+        while kept and is_label(kept[-1]) and not is_label(kept[len(kept) // 2]):
             text.append(kept.pop())
         if not kept:
             raise self.source.error("found no rows of numbers.", self.header.line if self.header else None)
@@ -269,12 +269,6 @@ def _plain_numbers(cells: list[str]) -> Array | None:
     except ValueError:
         return None
     return None if (np.abs(values) >= _LARGEST).any() else values
-
-
-def _is_label(row: Row) -> bool:
-    """It starts with a word."""
-    first = next(cell for cell in row.cells if cell)
-    return first[0].isalpha() and not is_missing(first)
 
 
 def _may_be_split(row: Row) -> bool:
