@@ -47,6 +47,7 @@ def test_spellings_of_a_number_are_one_value(folder):
         ("optimizer.start=screend", "Did you mean screened?"),
         ("task=evalute", "Did you mean evaluate?"),
         ("experiment=papr", "Did you mean paper?"),
+        ("experiment=costs experiment.study=cost", "Did you mean costs?"),
         ("env=gaussians env.T=5", "env.T is not a setting of env=gaussians"),
         ("env.T=nan", "env.T=nan: must be a finite number"),
         ("env.T=inf", "env.T=inf: must be a finite number"),

@@ -12,6 +12,7 @@ from chemoexp.cli.overrides import UnknownKey, assign, expand, is_sweep, key_of,
 from chemoexp.errors import ConfigError
 from chemoexp.jobs.config import Config
 from chemoexp.jobs.create import Command, Draft
+from chemoexp.studies import require_study
 
 _NUMBERED = "${hydra.job.num}"
 
@@ -80,6 +81,8 @@ def _preset(composer: Composer, overrides: list[Override]) -> Config | None:
     name, steps = config["hydra"]["runtime"]["choices"]["experiment"], preset.get("steps")
     if not steps or not isinstance(steps, dict) or not all(isinstance(s, list) for s in steps.values()):
         raise ConfigError(f"experiment={name} needs `steps`: a name for each, with a list of overrides.")
+    if preset.get("study"):
+        require_study(str(preset["study"]))
     return preset | {"name": name}
 
 
@@ -125,7 +128,10 @@ def _merged(presets: list[Config]) -> Config:
     if not presets:
         return {}
     merged = {key: value for preset in presets for key, value in preset.items() if key != "steps"}
-    return merged | {"name": ",".join(dict.fromkeys(preset["name"] for preset in presets))}
+    for key, joint in (("name", ","), ("study", ","), ("title", "; ")):
+        if key in merged:
+            merged[key] = joint.join(dict.fromkeys(str(each[key]) for each in presets if each.get(key)))
+    return merged
 
 
 def _folder(root: Config, drafts: list[Draft], key: str) -> Path:

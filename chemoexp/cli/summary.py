@@ -17,6 +17,7 @@ from chemoexp.model import PARAMETERS
 from chemoexp.storage.folders import FAILED, FINISHED, JobFolder
 from chemoexp.tasks import all_tasks
 from chemoexp.text import with_error
+from chemoexp.tracking.settings import TrackingSettings, redacted, scheme
 
 _MOST_NAMED = 4
 
@@ -54,11 +55,18 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
     if plan.sweep and (plan.path / "report.html").exists():
         out.print(f"Report: {folder / 'report.html'}")
     if plan.tracking.enabled and ending.logged:
-        out.print("Compare runs: chemoexp ui")
+        out.print(f"Compare runs: {_viewer(plan.tracking)}")
     if ending.errors or any(record["status"] != FINISHED for _, record, _ in jobs):
         errors.print(f"To try what is unfinished again:\n  {resume}")
         return 1
     return 0
+
+
+def _viewer(tracking: TrackingSettings) -> str:
+    uri = redacted(tracking.chosen_uri())
+    if uri is None:
+        return "chemoexp ui"
+    return f"chemoexp ui --uri {shlex.quote(uri)}" if scheme(uri) == "sqlite" else uri
 
 
 def _read(job: JobFolder, plan: Plan) -> Job:

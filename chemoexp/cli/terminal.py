@@ -77,7 +77,7 @@ class Terminal:
             if now - state.shown < (_LIVE_SECONDS if self._live else PLAIN_SECONDS):
                 return
             state.shown = now
-            name = f"{entry.record['name']}, {row}" if self._total > 1 else row
+            name = f"{self._name(entry)}, {row}" if self._total > 1 else row
             note = ", ".join(
                 filter(None, [note or f"{done:.0f} of {total:.0f}", state.time_left(total, now)])
             )
@@ -93,10 +93,14 @@ class Terminal:
             if self._total > 1 and status in (FINISHED, FAILED):
                 self._ended += 1
                 outcome = f"FAILED: {error}" if status == FAILED else status
-                self._out.print(f"[{self._ended}/{self._total}] {entry.record['name']} {outcome}")
+                self._out.print(f"[{self._ended}/{self._total}] {self._name(entry)} {outcome}")
 
     def warn(self, message: str) -> None:
         (self._out if self._live else self._errors).print(f"Warning: {message}", style="yellow")
+
+    @staticmethod
+    def _name(entry: Entry) -> str:
+        return f"job {entry.folder.path.name}: {entry.record['name']}"
 
     def _remove(self, key: tuple[int, str]) -> None:
         if key in self._rows:

@@ -14,11 +14,16 @@ if TYPE_CHECKING:
     from chemoexp.report.report import Report
 
 
-def study_sections(report: "Report") -> list["Section"]:
-    name = report.experiment.get("study")
-    if name is None:
-        return []
+def require_study(name: str) -> None:
     known = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     if name not in known:
-        raise ConfigError(f"experiment.study={name} is not a study. {suggest(str(name), known)}")
-    return list(importlib.import_module(f"{__name__}.{name}").sections(report))
+        raise ConfigError(f"experiment.study={name} is not a study. {suggest(name, known)}")
+
+
+def study_sections(report: "Report") -> list["Section"]:
+    """Presets that ran together have their studies joined by commas."""
+    sections = []
+    for name in filter(None, str(report.experiment.get("study") or "").split(",")):
+        require_study(name)
+        sections += importlib.import_module(f"{__name__}.{name}").sections(report)
+    return sections

@@ -24,10 +24,10 @@ def sections(report: Report) -> list[Section]:
         numbers(grid, "T", "strategy", "reversal"),
         partial(_draw, grid),
     )
-    return [Section("Fitness among patches", [*notes, picture, _gains(grid), RULE])]
+    return [Section("Fitness among patches", [*notes, picture, gains(grid), RULE])]
 
 
-def _gains(grid: Grid) -> Table:
+def gains(grid: Grid) -> Table:
     rows = []
     for (T, strategy, reversal), run in grid.items():
         tumbler = grid.get((T, strategy, 0.5))

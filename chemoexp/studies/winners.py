@@ -32,8 +32,8 @@ def sections(report: Report) -> list[Section]:
         (8.4, 3.6),
     )
     return [
-        Section("The map", [*notes, picture, _standings(grid), rule]),
-        Section("The paper's guess", [_guess(grid)]),
+        Section("The map", [*notes, picture, standings(grid), rule]),
+        Section("The paper's guess", [guess(grid)]),
     ]
 
 
@@ -54,7 +54,7 @@ def _speculators_lead(grid: Grid, T: float, L: float) -> Estimate | None:
     return _lead(grid.get((T, L, "speculator")), grid.get((T, L, "adaptive")))
 
 
-def _standings(grid: Grid) -> Table:
+def standings(grid: Grid) -> Table:
     rows = []
     for T, L in product(axis(grid, 0), axis(grid, 1)):
         if contest := _contest(grid, T, L):
@@ -67,7 +67,7 @@ def _standings(grid: Grid) -> Table:
     return Table(("T", "L", "winner", "fitness", "lead", "free evolves", "free against the winner"), rows)
 
 
-def _guess(grid: Grid) -> Table:
+def guess(grid: Grid) -> Table:
     """The change in the speculator's lead from one end of each row and column of the map to the other."""
     Ts, Ls = axis(grid, 0), axis(grid, 1)
     lines = [(f"larger T, at L = {short_number(L)}", (Ts[0], L), (Ts[-1], L)) for L in Ls]
