@@ -13,9 +13,9 @@ SMALL += ["fitness.cells=1", "fitness.quota=2", "task.cells=3", "tracking.enable
 
 
 def test_the_three_presets_run_together_and_each_draws_its_figure(tmp_path):
-    grid = ["env.T=100", "env.L=50", "cell.run_cost=0.05", "strategy=adaptive,speculator"]
+    grid = ["env.T=100", "cell.run_cost=0.05", "strategy=adaptive,speculator"]
     chemoexp(tmp_path, "-m", "experiment=winners,costs,marine", *SMALL, *grid, "hydra.sweep.dir=out")
-    for name, rows in (("winners", 2), ("costs", 2), ("marine", 4)):
+    for name, rows in (("winners", 10), ("costs", 2), ("marine", 4)):
         with (tmp_path / f"out/figures/{name}.csv").open() as file:
             assert len([float(row["fitness"]) for row in csv.DictReader(file)]) == rows
         assert (tmp_path / f"out/figures/{name}.png").stat().st_size > 5000
