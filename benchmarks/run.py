@@ -25,7 +25,7 @@ import numpy as np
 import chemoexp
 from chemoexp import Params, make_env
 from chemoexp.engine.options import Event, Step
-from chemoexp.pool import usable_cores
+from chemoexp.pool import worker_count
 from chemoexp.registry import Registry
 from chemoexp.seeds import Stream
 from chemoexp.trial import Trial
@@ -260,7 +260,7 @@ def main(arguments: list[str]) -> int:
     if options.baseline and not (options.baseline.is_file() and options.baseline.suffix == ".py"):
         parser.error(f"--baseline {options.baseline} is not a Python file")
     warnings.simplefilter("ignore", chemoexp.ChemoexpWarning)
-    print(f"{platform.platform()}, {usable_cores()} cores, Python {platform.python_version()}")
+    print(f"{platform.platform()}, {worker_count(None)} cores, Python {platform.python_version()}")
     missed = False
     with tempfile.TemporaryDirectory() as folder:
         for name in options.only:
