@@ -24,11 +24,11 @@ import psutil  # type: ignore[import-untyped]
 SWEEP = [
     "strategy=inverted,speculator",
     "optimizer=metropolis,cmaes,differential_evolution",
-    "env.T=300",
-    "optimizer.start=paper",
-    "optimizer.max_generations=40",
+    "env.T=100",
+    "optimizer.start=given",
+    "optimizer.max_generations=20",
     "replicates=2",
-    "task.cells=100",
+    "task.cells=50",
     "plots=false",
 ]
 FOLDER = "outputs/sweep"
@@ -111,7 +111,7 @@ def main(arguments: list[str] | None = None) -> int:
         untouched, killed = Path(scratch, "untouched"), Path(scratch, "killed")
         untouched.mkdir()
         killed.mkdir()
-        finish(untouched, go_on(untouched, given.overrides))
+        reference = go_on(untouched, given.overrides)
         while landed < given.kills:
             process, moment = go_on(killed, given.overrides), rng.uniform(0, given.window)
             if not kill_after(process, moment):
@@ -120,6 +120,7 @@ def main(arguments: list[str] | None = None) -> int:
             landed += 1
             print(f"kill {landed} after {moment:.2f} CPU s: {state(killed)}", flush=True)
         finish(killed, go_on(killed, given.overrides))
+        finish(untouched, reference)
         expected, logged = files(untouched), runs(untouched)
         same_files, same_runs = bool(expected) and files(killed) == expected, runs(killed) == logged
     print(f"{landed} of {given.kills} kills landed before the sweep ended.")

@@ -24,7 +24,7 @@ from chemoexp.errors import ChemoexpError
 
 LOOPBACK = "127.0.0.1"
 _SERVE = "from chemoexp.cluster.local import serve; serve()"
-_NO_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+_NO_PAGES: dict[str, Any] = {f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")}
 
 
 class LocalCluster:

@@ -18,7 +18,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 
 from chemoexp.cell_code import cell_code, source_digest
 from chemoexp.drop_in import DROP_IN_PREFIX, Sources, import_source

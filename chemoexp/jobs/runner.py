@@ -51,6 +51,7 @@ class Runner:
         self._pool: Pool | None = None
         self._turn = threading.Condition()
         self._started = 0
+        self._over = False
         self._halt = threading.Event()
         self._done = threading.Event()
 
@@ -62,6 +63,7 @@ class Runner:
             self._watch()
             if self._halt.is_set():
                 self._wind_up()
+        self._over = True
         return self.ending
 
     def _work(self) -> None:
@@ -99,7 +101,7 @@ class Runner:
 
     def _run_job(self, pool: Pool, number: int) -> None:
         entry = self.plan.todo[number]
-        progress = partial(_show, self.display.progress, entry)
+        progress = partial(self._show, self.display.progress, entry)
         job = RunningJob(entry, pool, progress, partial(self._tracker.watch, entry.folder))
         if not self._admit(job, number, pool):
             return
@@ -111,7 +113,7 @@ class Runner:
             with self._turn:
                 self._active.discard(job)
                 self._turn.notify_all()
-            _show(self.display.ended, entry, job.status, job.error)
+            self._show(self.display.ended, entry, job.status, job.error)
 
     def _admit(self, job: RunningJob, number: int, pool: Pool) -> bool:
         """Wait for the job's turn. False if the run is stopping.
@@ -173,13 +175,14 @@ class Runner:
             self._halt.set()
 
     def _warn(self, message: str) -> None:
-        _show(self.display.warn, message)
+        self._show(self.display.warn, message)
 
-
-def _show(display: Callable[..., None], *arguments: Any) -> None:
-    """A closed pipe or a full log file must not cost a result. On the first, rich raises SystemExit."""
-    with suppress(OSError, SystemExit):
-        display(*arguments)
+    def _show(self, display: Callable[..., None], *arguments: Any) -> None:
+        """A closed pipe or a full log file must not cost a result. On the first, rich raises SystemExit."""
+        # A thread that is slow to stop must not print after the summary.
+        if not self._over:
+            with suppress(OSError, SystemExit):
+                display(*arguments)
 
 
 def _share_cores() -> None:
