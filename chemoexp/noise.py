@@ -21,7 +21,7 @@ def autoregressive(rng: np.random.Generator, spread: ArrayLike, decay: float) ->
         raise ValueError(f"decay is {decay}; it must be from 0 to 1")
     spread = np.asarray(spread, dtype=float)
     last, kick = spread * rng.standard_normal(len(spread)), spread * math.sqrt(1 - decay**2)
-    state = rng.bit_generator.random_raw()
+    state = np.uint64(rng.bit_generator.random_raw())
     # Blocks grow: a short life wastes few epochs, and a long one pays for few calls.
     for number in itertools.count(1):
         block = np.empty((max(16, min(512 * number, 2**14 // len(spread))), len(spread)))

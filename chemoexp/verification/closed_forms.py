@@ -46,7 +46,7 @@ def _measure(
 
 
 def _finding(
-    name: str, rows: Array, expected: ArrayLike, control: tuple[str, ArrayLike], x: ArrayLike = (), *axes: Any
+    name: str, rows: Array, expected: Any, control: tuple[str, Any], x: ArrayLike = (), *axes: Any
 ) -> Finding:
     differences = rows - expected
     curve = Curve(x, rows.mean(axis=0), standard_error(rows), expected, *axes) if axes else None
@@ -113,11 +113,12 @@ def static_density(engine: str, effort: Effort) -> list[Finding]:
     c = (edges[1:] + edges[:-1]) / 2
 
     def shares(samples: Records) -> Array:
-        return np.histogram(2 - np.abs(samples["x"] % 4 - 2), edges)[0] / len(samples)
+        counts, _ = np.histogram(2 - np.abs(samples["x"] % 4 - 2), edges)
+        return np.asarray(counts / len(samples))
 
     def density(beta: float) -> Array:
         weights = 1 + params.tumble_rate(c, c) / beta
-        return weights / weights.sum()
+        return np.asarray(weights / weights.sum())
 
     rows = _measure(name, effort, trial, params, BURN_IN + np.arange(300) / 2, shares)
     control = ("instant tumbles", density(np.inf))
@@ -143,7 +144,7 @@ def weak_drift(engine: str, effort: Effort) -> list[Finding]:
 def _velocity_correlation(params: Params, reversal: float, times: Array) -> Array:
     """From the signed shares of running and tumbling cells. With instant tumbles: exp(−2 reversal α0 t)."""
     rates = np.array([[-params.alpha0, params.beta * (1 - 2 * reversal)], [params.alpha0, -params.beta]])
-    return _running(params) * np.array([expm(rates * t)[0, 0] for t in times])
+    return np.array([_running(params) * expm(rates * t)[0, 0] for t in times])
 
 
 def velocity_memory(engine: str, reversal: float, effort: Effort) -> list[Finding]:
@@ -183,7 +184,7 @@ def starvation(engine: str, effort: Effort) -> list[Finding]:
 
 def stochastic_field(effort: Effort) -> list[Finding]:
     env, variance, lags = make_env(L=20, variance=0.109), 0.109 / 0.995, np.array([1, 3, 10, 30, 100, 300])
-    field, x, stream = Field(env), np.arange(25) * 4.0, effort.stream("field")
+    field, x, stream = Field(env), np.linspace(0, 96, 25, dtype=np.float64), effort.stream("field")
     moments, changes = [], []
     for index in range(effort.cells):
         blocks = itertools.islice(field.blocks(stream.field(index)), 5)
@@ -191,7 +192,7 @@ def stochastic_field(effort: Effort) -> list[Finding]:
         raw = weights @ np.transpose(env.basis(x))
         moments.append([np.mean(raw**2), field.values(weights, x).mean()])
         changes.append([np.mean((raw[lag:] - raw[:-lag]) ** 2) for lag in lags])
-    squares, means = np.hsplit(np.array(moments), 2)
+    squares, means = np.array(moments)[:, :1], np.array(moments)[:, 1:]
     mean, correlations = np.sqrt(variance / (2 * np.pi)), 1 - np.array(changes) / (2 * variance)
     slower = ("0.991 per update", 0.991**lags)
     return [
