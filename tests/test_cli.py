@@ -38,7 +38,7 @@ def test_the_main_job_leaves_what_is_promised(tmp_path):
     blind_time = 50 * 100 / (0.109 / 0.995 / 6.283185) ** 0.5
     assert sum(blind_time / time for time in times) / 10 == pytest.approx(result["fitness"]["relative"])
     assert len((folder / "trace.csv").read_text().splitlines()) == 1 + 3 * 12
-    for name in ("trace.png", "response.png", "response.csv", "config.yaml", "../report.html"):
+    for name in ("trace.png", "response.png", "evolved.csv", "config.yaml", "../report.html"):
         assert (folder / name).stat().st_size > 100
     assert f"{result['fitness']['relative']:.3f} ±" in printed
     assert "3 of 3 replicates had not converged" in printed

@@ -37,11 +37,15 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
     jobs = [_read(job, plan) for job in plan.jobs]
     if plan.sweep or jobs[0][2].get("params"):
         table = _sweep_table(jobs) if len(jobs) > 1 else _job_table(jobs[0])
+        if not any(result.get("fitness") for _, _, result in jobs):
+            next(column for column in table.columns if column.header == "fitness").header = ""
         out.width = max(out.width, 0 if out.is_terminal else 200)
         out.print(table, soft_wrap=False)
     if len(jobs) == 1 and jobs[0][2]:
         for line in all_tasks()[jobs[0][2]["task"]].describe(jobs[0][2]):
             out.print(line)
+        if facts := jobs[0][2].get("facts"):
+            out.print(f"The field: {', '.join(f'{name} = {value:.4g}' for name, value in facts.items())}")
     for warning in _warnings(jobs):
         errors.print(f"Warning: {warning}", style="yellow")
     for name, record, _ in jobs:

@@ -57,4 +57,6 @@ def draw_response(path: Path, optimum: Optimum, title: str, height: float) -> No
         if len(optimum.replicates) <= _MOST_IN_LEGEND:
             left.legend()
     columns = (t, optimum.params.kernel(t), optimum.params.step_response(t, height))
-    write_csv(path.with_suffix(".csv"), ("time", "R", "alpha_after_step"), np.column_stack(columns).tolist())
+    write_csv(
+        path.with_name("evolved.csv"), ("time", "R", "alpha_after_step"), np.column_stack(columns).tolist()
+    )

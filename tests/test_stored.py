@@ -1,0 +1,77 @@
+"""What an earlier release stored still opens, whole."""
+
+import csv
+import json
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import UNTRACKED
+from tracking_helpers import client
+
+from chemoexp.cli.main import main
+from chemoexp.storage.folders import JobFolder
+
+SAMPLES = sorted((Path(__file__).parent / "stored").glob("*.tar.gz"))
+JOBS = ("search", "sweep/0", "sweep/1", "tracks")
+
+
+@pytest.fixture(params=SAMPLES, ids=lambda sample: sample.name)
+def outputs(request, tmp_path, monkeypatch):
+    with tarfile.open(request.param) as archive:
+        archive.extractall(tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    return tmp_path / "outputs"
+
+
+def test_there_is_a_sample():
+    assert SAMPLES
+
+
+def test_a_result_loads(outputs):
+    assert (
+        main(["task=evaluate", "task.cells=2", "load=outputs/search", "hydra.run.dir=new", *UNTRACKED]) == 0
+    )
+    assert JobFolder(Path("new")).result()["params"] == JobFolder(outputs / "search").result()["params"]
+
+
+def test_a_sweep_gives_its_report(outputs):
+    assert main(["task=report", "task.source=outputs/sweep", "hydra.run.dir=new", *UNTRACKED]) == 0
+    with Path("new/jobs.csv").open() as file:
+        reported = [float(row["fitness"]) for row in csv.DictReader(file)]
+    assert reported == [JobFolder(outputs / name).result()["fitness"]["relative"] for name in JOBS[1:3]]
+
+
+def test_a_checkpoint_goes_on_in_its_own_runs(outputs):
+    job = JobFolder(outputs / "search")
+    before, run_id = job.table("trace.csv"), job.result()["mlflow_run_id"]
+    assert main(["resume=outputs/search", "optimizer.max_generations=6"]) == 0
+    after = job.table("trace.csv")
+    assert len(after) == 12
+    assert [row["fitness"] for row in after if int(row["generation"]) <= 4] == [r["fitness"] for r in before]
+    assert job.result()["mlflow_run_id"] == run_id
+
+
+def test_the_store_opens_with_its_artifacts_and_lacks_nothing(outputs, tmp_path):
+    results = [JobFolder(outputs / name).result() for name in JOBS]
+    assert main(["sync"]) == 0
+    assert [JobFolder(outputs / name).result() for name in JOBS] == results
+    for result in results:
+        assert client().get_run(result["mlflow_run_id"]).data.metrics["A"] == result["params"]["A"]
+        copy = client().download_artifacts(result["mlflow_run_id"], "result.json", str(tmp_path))
+        assert json.loads(Path(copy).read_text())["params"] == result["params"]
+
+
+def test_tracks_open_without_unpickling(outputs):
+    with np.load(outputs / "tracks/tracks.npz") as tracks, np.load(outputs / "tracks/field.npz") as field:
+        assert tracks["x"].shape == (2, 11)
+        assert field["c"].shape == (len(field["time"]), len(field["x"]))
+
+
+def test_a_newer_format_is_refused(outputs, capsys):
+    path = outputs / "search/result.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 99}))
+    assert main(["task=evaluate", "load=outputs/search"]) == 2
+    assert "has format 99" in capsys.readouterr().err
