@@ -1,9 +1,10 @@
 """Kills one sweep again and again, resumes it each time, and compares it with an untouched one.
 
-    python benchmarks/kills.py [--kills 20] [--window 6] [--seed 0] [key=value ...]
+    python benchmarks/kills.py [--kills 20] [--window 1] [--seed 0] [key=value ...]
 
-Each SIGKILL comes after a random amount of CPU time, from 0 to `--window` seconds, so it can fall in the
-start-up too. The exit status is 0 only if all kills landed and the files and MLflow runs are the same.
+Each SIGKILL comes after a random amount of CPU time, up to `--window` seconds from when that attempt first
+saves new work. Every fourth falls in the start-up instead.
+The exit status is 0 only if all kills landed and the files and MLflow runs are the same.
 """
 
 import argparse
@@ -26,11 +27,13 @@ SWEEP = [
     "optimizer=metropolis,cmaes,differential_evolution",
     "env.T=100",
     "optimizer.start=given",
-    "optimizer.max_generations=20",
+    "optimizer.max_generations=12",
     "replicates=2",
     "task.cells=50",
     "plots=false",
 ]
+WARM_UP = ["task=evaluate", "task.cells=1", "tracking.enabled=false"]
+START_UP_SECONDS = 3.0
 FOLDER = "outputs/sweep"
 
 
@@ -53,12 +56,27 @@ def finish(home: Path, process: "subprocess.Popen[bytes]") -> None:
         raise SystemExit((home / "log.txt").read_text(encoding="utf-8"))
 
 
+def saved(home: Path) -> dict[Path, bytes]:
+    found = {}
+    for path in (home / FOLDER).glob("*/checkpoint.json"):
+        with suppress(FileNotFoundError):
+            found[path] = path.read_bytes()
+    return found
+
+
+def await_new_work(home: Path, process: "subprocess.Popen[bytes]") -> None:
+    before = saved(home)
+    while process.poll() is None and saved(home) == before:
+        time.sleep(0.05)
+
+
 def kill_after(process: "subprocess.Popen[bytes]", cpu_seconds: float) -> bool:
     """False if it ended before its time."""
     with suppress(psutil.NoSuchProcess):
         watched = psutil.Process(process.pid)
+        due = sum(watched.cpu_times()[:2]) + cpu_seconds
         while process.poll() is None:
-            if sum(watched.cpu_times()[:2]) >= cpu_seconds:
+            if sum(watched.cpu_times()[:2]) >= due:
                 process.kill()
                 return process.wait() != 0
             time.sleep(0.01)
@@ -95,14 +113,14 @@ def runs(home: Path) -> list[Any]:
 def state(home: Path) -> str:
     records = sorted((home / FOLDER).glob("*/job.json"))
     counts = Counter(json.loads(path.read_text(encoding="utf-8"))["status"] for path in records)
-    saved = sum(path.stat().st_size for path in (home / FOLDER).glob("*/checkpoint.json"))
-    return ", ".join([*(f"{count} {status}" for status, count in counts.items()), f"{saved} bytes saved"])
+    size = sum(path.stat().st_size for path in (home / FOLDER).glob("*/checkpoint.json"))
+    return ", ".join([*(f"{count} {status}" for status, count in counts.items()), f"{size} bytes saved"])
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--kills", type=int, default=20)
-    parser.add_argument("--window", type=float, default=6.0, help="CPU seconds")
+    parser.add_argument("--window", type=float, default=1.0, help="CPU seconds")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("overrides", nargs="*", default=SWEEP, help="another sweep")
     given = parser.parse_args(arguments)
@@ -111,14 +129,19 @@ def main(arguments: list[str] | None = None) -> int:
         untouched, killed = Path(scratch, "untouched"), Path(scratch, "killed")
         untouched.mkdir()
         killed.mkdir()
+        # Compile first, or every attempt would die in the compiler.
+        finish(Path(scratch), launch(Path(scratch), WARM_UP))
         reference = go_on(untouched, given.overrides)
         while landed < given.kills:
-            process, moment = go_on(killed, given.overrides), rng.uniform(0, given.window)
+            process, early = go_on(killed, given.overrides), landed % 4 == 1
+            moment = rng.uniform(0, START_UP_SECONDS if early else given.window)
+            if not early:
+                await_new_work(killed, process)
             if not kill_after(process, moment):
                 finish(killed, process)
                 break
             landed += 1
-            print(f"kill {landed} after {moment:.2f} CPU s: {state(killed)}", flush=True)
+            print(f"kill {landed}{' in the start-up' if early else ''}: {state(killed)}", flush=True)
         finish(killed, go_on(killed, given.overrides))
         finish(untouched, reference)
         expected, logged = files(untouched), runs(untouched)

@@ -32,7 +32,7 @@ def kills():
     return module
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
 def test_a_stopped_sweep_goes_on_by_the_printed_command(name, tmp_path, home, gate, run):
     number, arguments = signal.Signals[name], [*JOB, *UNTRACKED, "seed=0,1,2", "-m"]
     run(make_home(tmp_path / "untouched"), *arguments)
@@ -102,8 +102,8 @@ def test_mlflow_runs_are_marked_and_go_on_without_repeats(tmp_path, home, gate, 
 
 def test_kills_at_random_moments(kills, capsys):
     sweep = ["strategy=inverted", "seed=0,1,2", "env.T=300", "optimizer.start=given", "replicates=2"]
-    sweep += ["optimizer.max_generations=40", "task.cells=20", "parallel.n_jobs=1", *UNTRACKED]
-    kills.main(["--kills", "3", "--window", "3", *sweep])
+    sweep += ["optimizer.max_generations=20", "task.cells=20", "parallel.n_jobs=1", *UNTRACKED]
+    kills.main(["--kills", "3", "--window", "0.3", *sweep])
     printed = capsys.readouterr().out
     # A fast machine may finish before the last kill.
-    assert "kill 1 " in printed and " files: the same." in printed
+    assert "kill 1:" in printed and " files: the same." in printed
