@@ -67,7 +67,7 @@ def _weighted_cubics(typing: Any, weights: Any, cubics: Any) -> Any:
     return None
 
 
-seldom: Callable[[bool], bool] = intrinsic(_seldom)
+seldom: Callable[[Any], bool] = intrinsic(_seldom)
 """The condition itself, marked as mostly false, so that registers go to the other branch."""
 
 local_copy: Callable[[Record], Record] = intrinsic(_local_copy)

@@ -192,7 +192,8 @@ def stochastic_field(effort: Effort) -> list[Finding]:
         raw = weights @ np.transpose(env.basis(x))
         moments.append([np.mean(raw**2), field.values(weights, x).mean()])
         changes.append([np.mean((raw[lag:] - raw[:-lag]) ** 2) for lag in lags])
-    squares, means = np.array(moments)[:, :1], np.array(moments)[:, 1:]
+    squares: Array = np.array(moments)[:, :1]
+    means: Array = np.array(moments)[:, 1:]
     mean, correlations = np.sqrt(variance / (2 * np.pi)), 1 - np.array(changes) / (2 * variance)
     slower = ("0.991 per update", 0.991**lags)
     return [

@@ -49,7 +49,7 @@ QUICK = (
     Case("some starve, quota 1", _INVERTED, 1e2, 0.03, 600, quota=1, mistake=1.0, cell=_COSTLY),
 )
 FULL = (
-    Case("adaptive, T = 1e2", _ADAPTIVE, 1e2, 0.0025, 900),
+    Case("adaptive, T = 1e2", _ADAPTIVE, 1e2, 0.0025, 1300),
     Case("inverted, T = 1e3", _INVERTED, 1e3, 0.34 / 4, 900),
     Case("speculator, T = 1e3", _SPECULATOR, 1e3, 2.15 / 30, 900),
 )
@@ -71,7 +71,9 @@ def _distribution(group: str, case: Case, ours: Records, theirs: Records, wrong:
     test, control_p = stats.ks_2samp(measured, expected), stats.ks_2samp(control, expected).pvalue
     points = np.quantile(expected, _QUANTILES)
     below = (measured[:, None] <= points).astype(float)
-    curve = Curve(points, below.mean(axis=0), standard_error(below), _QUANTILES, "time", "share that is done")
+    curve = Curve(
+        points, below.mean(axis=0), standard_error(below), _QUANTILES, "time (negative if starved)", "share"
+    )
     difference, mistake = f"{test.statistic:.3f} of the cells", f"quota {case.mistake:+.0%}"
     return Finding(group, case.name, difference, test.pvalue, mistake, control_p, curve)
 

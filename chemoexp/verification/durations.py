@@ -34,7 +34,7 @@ class Case:
     name: str
     params: Params
     dt: float
-    """A step in which a switch has a chance of about 1% or less."""
+    """About 1% of the median run and tumble, or less."""
     span: float
     """How long each cell is followed."""
     env: dict[str, Any]
@@ -119,13 +119,15 @@ def agreement(case: Case, effort: Effort) -> list[Finding]:
     keener = Params(factor * params.alpha0, params.beta, factor * params.A, factor * params.B, params.tau)
     more_tumbles = f"α × {factor:g}", _tracks(case, effort, trial, keener)
     shorter_tumbles = "β × 1.25", _tracks(case, effort, trial, replace(params, beta=1.25 * params.beta))
-    return [
+    findings = [
         _compare("runs against step", case.name, RUN, ours, refined, more_tumbles),
         _compare("tumbles against step", case.name, TUMBLE, ours, refined, shorter_tumbles),
-        _compare(
-            "runs against finer", case.name, RUN, ours, _tracks(case, effort, finer, params), more_tumbles
-        ),
     ]
+    # A field on a grid has one piece per grid cell at any resolution.
+    if finer.field.pieces > trial.field.pieces:
+        theirs = _tracks(case, effort, finer, params)
+        findings.append(_compare("runs against finer", case.name, RUN, ours, theirs, more_tumbles))
+    return findings
 
 
 def measured_field(effort: Effort) -> list[Finding]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from chemoexp.plots.style import COLOURS, figure
 from chemoexp.pool import Pool
@@ -73,4 +74,7 @@ def _plot_curves(findings: list[Finding], path: Path) -> None:
             axes.errorbar(curve.x, curve.measured, curve.se, fmt="o", color=COLOURS[1], markersize=3)
             axes.set(xlabel=curve.x_label, ylabel=curve.y_label, xscale="log" if curve.log_x else "linear")
             axes.set_title(one.name, fontsize=8)
+            if curve.log_x:
+                axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+                axes.xaxis.set_major_formatter("{x:g}")
             axes.minorticks_off()
