@@ -3,7 +3,7 @@
 import warnings
 from typing import Any, ClassVar, TypeVar, cast
 
-from chemoexp.diagnosis import diagnose, quota_doubts
+from chemoexp.diagnosis import diagnose
 from chemoexp.engine.options import ENGINES, Engine
 from chemoexp.environment import Environment
 from chemoexp.errors import ConfigError, suggest
@@ -14,6 +14,7 @@ from chemoexp.pool import Pool, Workers
 from chemoexp.registry import Registry
 from chemoexp.scorer import Scorer
 from chemoexp.search.evolution import Evolution, Optimum, Replicates
+from chemoexp.search.quotas import quota_doubts
 from chemoexp.seeds import Seed, Stream
 from chemoexp.settings import Option, Settings
 from chemoexp.strategy import Strategy
@@ -108,15 +109,23 @@ def _make(kind: type[Kind], name: str, settings: dict[str, Any]) -> Kind:
 
 
 def _chosen(kind: type[Kind], option: Kind | str) -> Kind:
-    if not isinstance(option, kind | str):
-        raise ConfigError(f"{kind.group} must be a name or an instance of {kind.__name__}, not {option!r}.")
-    return _make(kind, option, {}) if isinstance(option, str) else option
+    chosen = _make(kind, option, {}) if isinstance(option, str) else option
+    _require(kind.group, chosen, kind)
+    return chosen
+
+
+def _require(argument: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise ConfigError(f"{argument} must be an instance of {kind.__name__}, not {value!r}.")
 
 
 def _trial(
     env: Environment | str, cell: Cell | None, engine: Engine | str, fitness: FitnessSettings | None
 ) -> Trial:
     engine = make_engine(engine) if isinstance(engine, str) else engine
+    _require("engine", engine, Engine)
+    _require("cell", cell or Cell(), Cell)
+    _require("fitness", fitness or FitnessSettings(), FitnessSettings)
     trial = Trial(_chosen(Environment, env), cell or Cell(), engine, fitness or FitnessSettings())
     trial.require_fitness()
     _warn([*trial.env.warnings(), *diagnose(trial.field), *quota_doubts(trial)], depth=4)

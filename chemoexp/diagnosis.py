@@ -10,7 +10,6 @@ from chemoexp.field import Field
 from chemoexp.fitness import PAPER_QUOTA
 from chemoexp.model import Array
 from chemoexp.seeds import Purpose, Stream
-from chemoexp.trial import Trial
 
 SHAPE_TOLERANCE = 0.03
 MEAN_TOLERANCE = 0.01
@@ -30,15 +29,6 @@ def diagnose(field: Field) -> list[str]:
         # A grid's values are what the cells see, jump or no jump, and may be measurements.
         doubts.append(ring_doubt)
     return [f"env={field.env.name}: {found}" for doubt in doubts if (found := doubt(field))]
-
-
-def quota_doubts(trial: Trial) -> list[str]:
-    if trial.fitness.quota >= PAPER_QUOTA / 5:
-        return []
-    return [
-        f"fitness.quota={trial.fitness.quota:g} is short, which flatters cells that sit still (a blind cell "
-        "scores 1.16 at quota 1). Compare only results that have the same quota."
-    ]
 
 
 def randomness_doubt(field: Field) -> str | None:

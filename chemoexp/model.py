@@ -38,7 +38,12 @@ class Params:
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():
-            value = float(getattr(self, name))
+            try:
+                value = float(getattr(self, name))
+            except (TypeError, ValueError):
+                raise ConfigError(
+                    f"strategy.params.{name}={getattr(self, name)}: must be a number."
+                ) from None
             if not low <= value <= high:
                 raise ConfigError(f"strategy.params.{name}={value:g}: must be from {low:g} to {high:g}.")
             object.__setattr__(self, name, value)

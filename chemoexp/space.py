@@ -12,6 +12,7 @@ from chemoexp.strategy import Strategy, Values
 
 # An optimum this close to a bound, as a share of the parameter's range on its own axis, is on it.
 _ON_BOUND = 0.02
+_MOST_OUTSIDE = 0.6
 
 
 class Space:
@@ -43,8 +44,11 @@ class Space:
         # The strategy's coordinates may mix parameters, so they cannot hold one of those fixed.
         own = strategy.to_search(self._in_paper_units(corners[0]))
         self._own = set() if own.keys() & self._held.keys() else set(own)
-        box = np.array([self._coordinates(corner) for corner in corners])
-        self._low, self._width = box.min(axis=0), np.ptp(box, axis=0)
+        self._span(corners)
+        # Nor do they fit every box that a user may draw: most of the cube can fall outside it.
+        if self._own and any(strategy.bounds.values()) and self._share_outside() > _MOST_OUTSIDE:
+            self._own = set()
+            self._span(corners)
 
     @property
     def dimension(self) -> int:
@@ -103,6 +107,17 @@ class Space:
             ends = sign * self._units[name] * np.array(sizes.get(name, (0.0, 1.0)))
             values[name] = rng.uniform(*np.sort(np.clip(ends, low, high)))
         return self.point(values)
+
+    def _span(self, corners: list[Values]) -> None:
+        box = np.array([self._coordinates(corner) for corner in corners])
+        self._low, self._width = box.min(axis=0), np.ptp(box, axis=0)
+
+    def _share_outside(self) -> float:
+        points = np.random.default_rng(0).random((200, self.dimension))
+        found = [self.values(point) for point in points]
+        return float(
+            np.mean([any(values[name] in self.bounds[name] for name in self._own) for values in found])
+        )
 
     def _in_paper_units(self, values: Values) -> Values:
         return {name: value / self._units[name] for name, value in values.items()}

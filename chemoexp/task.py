@@ -55,6 +55,15 @@ class Task(Option):
         """A rough cost in CPU seconds, so that the user is told before a long job."""
         return 0.0
 
+    def ignores(self, job: "Job", key: str) -> str | None:
+        """Why a key that the user typed changes nothing, if that is so."""
+        top = key.partition(".")[0]
+        if top in (*Task.uses, "optimizer", "replicates") and top not in self.uses:
+            return f"task={self.name} does not read it"
+        if key == "engine.resolution" and job.trial.field.stride == 1:
+            return f"env={job.env.name} is given on a grid, which sets the pieces"
+        return None
+
     def run(self, job: "Job", context: Context) -> dict[str, Any]:
         """Write the task's files to `context.folder`, and return the fields of result.json.
 

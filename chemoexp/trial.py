@@ -21,6 +21,7 @@ from chemoexp.seeds import Stream
 from chemoexp.text import duration
 
 _FEWEST_EVENTS = 2000
+_EVENT_SECONDS = 80e-9
 _MOST_EVENTS = 2**62
 
 
@@ -87,7 +88,12 @@ class Trial:
 
     def seconds(self, params: Params, time: float) -> float:
         """Roughly what one cell costs over this much simulated time."""
-        return time * self.engine.seconds_per_time(params, self.field.scales, self.cell)
+        rate, calm = (
+            self.engine.seconds_per_time(each, self.field.scales, self.cell)
+            for each in (params, replace(params, alpha0=0.0, beta=1e-12))
+        )
+        # However fast it tumbles, the event budget ends that.
+        return min(time * rate, time * calm + _EVENT_SECONDS * self.max_events(max(time, self.blind_time)))
 
     def division_seconds(self, params: Params) -> float:
         """Roughly what one cell costs, if it is three times as fit as a blind one."""
@@ -98,7 +104,7 @@ class Trial:
         seconds = self.division_seconds(params) if time is None else self.seconds(params, time)
         if seconds > limits.CELL_SECONDS:
             stepped = self.engine.time_step(params, self.field.scales, self.cell)
-            advice = "Use engine=event" if stepped else "Shorten the time scale or the quota"
+            advice = "Use engine=event or a larger τ" if stepped else "Shorten the time scale or the quota"
             raise ConfigError(
                 f"One cell would take about {duration(seconds)}, and the limit is a day. "
                 f"{advice}, or check the units of cell.speed and of the environment."

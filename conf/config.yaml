@@ -41,6 +41,7 @@ hydra:
         chemoexp plugins                          every environment, strategy and optimizer, with settings
         chemoexp new env|strategy|optimizer NAME  write a plugin to start from, and its test
         chemoexp sync [FOLDER]                    log runs that MLflow missed
+        chemoexp verify [--quick]                 check the engines against theory and each other
 
       Groups (choose with group=option, set with group.key=value)
         task: what to do with a response          env: the attractant field

@@ -62,9 +62,10 @@ def test_workers_change_nothing_and_python_gives_the_same(tmp_path):
     assert (optimum.params.as_dict(), optimum.fitness.as_dict()) == (one["params"], one["fitness"])
 
 
-def test_one_cell_has_no_standard_error(tmp_path):
-    chemoexp(tmp_path, "task=evaluate", "task.cells=1", *UNTRACKED)
+def test_one_cell_has_no_standard_error_and_cfg_shows_what_is_loaded(tmp_path):
+    chemoexp(tmp_path, "task=evaluate", "strategy=inverted", "task.cells=1", *UNTRACKED)
     (result,) = results(tmp_path)
+    assert "A: 3.7" in chemoexp(tmp_path, f"load={job_folders(tmp_path)[0]}", "--cfg", "job")
     assert result["fitness"]["se"] is None
     assert "replicates" not in result
 
@@ -106,5 +107,5 @@ def test_a_job_of_days_gets_an_estimate_and_the_faster_choice(engine, told):
     )
     config = base_config() | {g: {"name": n, **options(g, registry)[n].defaults()} for g, n in chosen.items()}
     config["env"]["T"], config["parallel"]["n_jobs"] = 1e4, 2
-    notice = check(build(config, registry), registry).notice
-    assert bool(re.search(r"days on 2 cores. engine=event would take about", notice or "")) == told
+    notice = " ".join(check(build(config, registry), registry).notices)
+    assert bool(re.search(r"days on 2 cores. engine=event would take about", notice)) == told

@@ -81,6 +81,9 @@ def test_spellings_of_a_number_are_one_value(folder):
         ("-m parallel.n_jobs=1,2", "cannot be swept"),
         ("load=nowhere", "load=nowhere: that folder does not exist"),
         ("--config-dir nowhere", "no such folder"),
+        ("-m env.T=range(1,5,0)", "env.T=range(1,5,0)"),
+        ("-m hydra.sweeper=null", "hydra/sweeper is not used"),
+        ("engine=step strategy.bounds.tau=[1e-8,1e-7]", "the limit is a day"),
         ("uii", "Did you mean ui?"),
     ],
 )
@@ -169,3 +172,36 @@ def test_load_takes_strategy_and_parameters_and_can_be_swept(folder, capsys):
     assert "the inverted strategy needs A > 0" in capsys.readouterr().err
     assert main([*QUICK, "load=b"]) == 2
     assert "a sweep of 2 jobs" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("fitness.cells=500", "fitness.cells has no effect: it is for searches. Use task.cells."),
+        ("replicates=7", "replicates has no effect: task=evaluate does not read it."),
+        ("env=patches engine.resolution=50", "engine.resolution has no effect"),
+        ("env.variance=1e4", "fitness.quota=50 is short for so rich a field"),
+        ("fitness.quota=1", "fitness.quota=1 is short,"),
+        ("strategy.params.alpha0=1e8 strategy.params.beta=1e8", "2 of 2 cells were censored"),
+        ("engine.resolution=8 fitness.quota=10 env.variance=0.1", None),
+    ],
+)
+def test_settings_that_mislead_get_a_warning(capsys, line, warning):
+    assert main([*QUICK, *line.split()]) == 0
+    printed = capsys.readouterr().err
+    assert warning in printed if warning else not printed
+
+
+def test_a_parameter_that_the_search_will_not_use_gets_a_warning(capsys):
+    search = [*UNTRACKED, "env.T=100", "task.cells=1", "replicates=1", "optimizer.max_generations=1"]
+    search += ["optimizer.start=paper", "strategy.params.beta=0.5"]
+    assert main(search) == 0
+    assert "Add strategy.fixed=[beta]" in capsys.readouterr().err
+    assert main([*search, "strategy.fixed=[beta]"]) == 0
+    assert "has no effect" not in capsys.readouterr().err
+
+
+def test_load_keeps_a_blind_cells_memory_and_yields_to_a_typed_dict(folder):
+    assert main([*QUICK, "strategy=blind", "strategy.params.tau=1", "hydra.run.dir=a"]) == 0
+    assert main([*QUICK, "load=a", "++strategy.params={beta:9}", "hydra.run.dir=b"]) == 0
+    assert results(folder / "b")[0]["params"] == results(folder / "a")[0]["params"] | {"beta": 9}

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from chemoexp_plugins.strategies.free import classify
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,7 +13,6 @@ import chemoexp as cx
 from chemoexp.scorer import Scored
 from chemoexp.search.loop import climb, is_flat
 from chemoexp.seeds import Purpose, Stream
-from chemoexp_plugins.strategies.free import classify
 
 OPTIMIZERS = ["metropolis", "cmaes", "differential_evolution"]
 SPACES = {name: cx.Space(cx.make_strategy(name)) for name in ("adaptive", "inverted", "speculator", "free")}
@@ -160,3 +160,35 @@ def test_the_unit_of_concentration_does_not_change_a_search():
 )
 def test_the_papers_responses_are_classified_as_what_they_are(A, B, kind):
     assert classify(cx.Params(0.01, 0.1, A, B, 10)) == kind
+
+
+def test_a_climb_that_ends_on_a_plateau_says_so():
+    stuck = cx.make_strategy("inverted", params={"A": 0.06}, fixed=["alpha0", "beta", "tau"])
+    optimizer = cx.make_optimizer("metropolis", start="given", window=4, tolerance=1)
+    optimum = cx.optimize(stuck, cx.make_env(T=100), optimizer, replicates=1, cells=20)
+    assert optimum.replicates[0].converged
+    assert any("a plateau or a local optimum" in warning for warning in optimum.warnings)
+    good = stuck.replace(params={"A": 1.5})
+    assert not cx.optimize(good, cx.make_env(T=100), optimizer, replicates=1, cells=20).warnings
+
+
+def test_a_search_quota_that_is_too_short_and_a_search_that_starves_say_so():
+    once = {"env": cx.make_env(T=100), "replicates": 1, "cells": 2}
+    once["optimizer"] = cx.make_optimizer("metropolis", start="given", max_generations=1)
+    hasty = cx.optimize("inverted", fitness=cx.FitnessSettings(search_quota=0.1), **once)
+    assert any("search_quota=auto, which is 50 here" in warning for warning in hasty.warnings)
+    starved = cx.optimize("inverted", cell=cx.Cell(run_cost=5, tumble_cost=5), **once)
+    assert "no response that covers its costs" in starved.warnings[-1]
+
+
+def test_a_moved_bound_leaves_most_of_the_cube_inside_the_box():
+    space = cx.Space(cx.make_strategy("free", bounds={"A": (1, 50)}))
+    assert all(1 < space.values(point)["A"] < 50 for point in np.random.default_rng(0).random((50, 5)))
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"cell": {"speed": 2}}, {"fitness": {"quota": 5}}, {"engine": None}, {"env": 3}]
+)
+def test_python_arguments_of_the_wrong_type_are_refused_by_name(wrong):
+    with pytest.raises(cx.ConfigError, match=f"{next(iter(wrong))} must be an instance"):
+        cx.evaluate("blind", **wrong)

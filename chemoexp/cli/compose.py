@@ -1,8 +1,6 @@
 """Hydra composes: from the plugins, the YAML files and a job's overrides to one plain config."""
 
-import argparse
 import copy
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +16,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from chemoexp.cli.overrides import assign, key_of, parse
+from chemoexp.cli.overrides import assign, key_of
 from chemoexp.errors import ConfigError, suggest
 from chemoexp.jobs.config import GROUPS, Config, base_config, find_option, options
 from chemoexp.registry import Registry
@@ -35,22 +33,6 @@ def register(registry: Registry) -> None:
     for group in GROUPS:
         for name, option in options(group, registry).items():
             store.store(name, {"name": name, **option.defaults()}, group)
-
-
-def hand_over(arguments: Sequence[str], registry: Registry) -> None:
-    """Let Hydra answer one of its own flags, such as --help or --cfg."""
-    # Our messages for a misspelt key are better, where no flag changes which keys there are.
-    overrides = [text for text in arguments if "=" in text and not text.startswith("-")]
-    if overrides and not any(
-        text.startswith(("--config", "-cd", "-cp", "-cn", "-s", "--s")) for text in arguments
-    ):
-        with Composer.open(registry) as composer:
-            composer.compose([each for each in parse(overrides) if not each.is_sweep_override()])
-    # Python 3.14 checks help strings, and Hydra 1.3 has one that is not a string.
-    if hasattr(argparse.ArgumentParser, "_check_help"):
-        setattr(argparse.ArgumentParser, "_check_help", lambda self, action: None)  # noqa: B010
-    sys.argv = ["chemoexp", *arguments]
-    hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
 
 
 class Composer:

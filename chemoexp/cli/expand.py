@@ -7,7 +7,7 @@ from pathlib import Path
 from hydra.core.override_parser.types import Override
 
 from chemoexp.cli.compose import Composer, resolve
-from chemoexp.cli.load import loaded_overrides
+from chemoexp.cli.load import with_loaded
 from chemoexp.cli.overrides import UnknownKey, assign, expand, is_sweep, key_of, parse, require_few_enough
 from chemoexp.errors import ConfigError
 from chemoexp.jobs.config import Config
@@ -22,6 +22,9 @@ def expand_command(composer: Composer, texts: list[str], multirun: bool) -> Comm
     root = composer.skeleton([override for override in typed if not override.is_sweep_override()])
     node = root["hydra"]
     _require_basic(node)
+    # A preset is a sweep without -m, so its folder may well be given as a single run's.
+    keys = {key_of(override) for override in typed}
+    as_run = not multirun and "hydra.run.dir" in keys and "hydra.sweep.dir" not in keys
     multirun = multirun or getattr(node["mode"], "name", "") == "MULTIRUN" or bool(root.get("experiment"))
     if multirun:
         declared = [f"{key}={value}" for key, value in (node["sweeper"].get("params") or {}).items()]
@@ -42,7 +45,7 @@ def expand_command(composer: Composer, texts: list[str], multirun: bool) -> Comm
             drafts.append(_draft(composer, overrides, swept_keys))
         require_few_enough(len(drafts))
 
-    key = "sweep" if multirun else "run"
+    key = "sweep" if multirun and not as_run else "run"
     folder = _folder(root, drafts, key)
     if multirun and node["sweep"]["subdir"] != _NUMBERED:
         for number, draft in enumerate(drafts):
@@ -59,9 +62,7 @@ def _draft(composer: Composer, overrides: list[Override], swept: set[str], step:
     )
     draft = Draft({}, lines, f"{step}: {label}".rstrip(": ") if step else label, step=step)
     try:
-        # What is typed wins over what is loaded.
-        merged = {key_of(each): each for each in (*loaded_overrides(composer, overrides), *overrides)}
-        config = composer.compose(list(merged.values()))
+        config = composer.compose(with_loaded(composer, overrides))
         resolved = {key: resolve(config, key) for key in config if key not in ("hydra", "experiment")}
         draft.config = resolved | {"hydra": config["hydra"]}
     except ConfigError as error:
@@ -103,7 +104,7 @@ def _preset_drafts(
             misfits = _misfits(composer, overrides)
             # Where the user picked another option, the step's settings for its own option fall away too.
             dropped = {key for key in misfits if key in typed_keys or key.partition(".")[0] in typed_keys}
-            unused = {key: misfits[key] for key in unused if key in misfits}
+            unused = {key: first or misfits[key] for key, first in unused.items() if key in misfits}
             yield _draft(composer, [o for o in overrides if key_of(o) not in dropped], step_swept, step)
     if unused:
         raise ConfigError("\n".join(unused.values()))
@@ -152,5 +153,5 @@ def _job_node(draft: Draft, number: int) -> Config:
 
 def _require_basic(node: Config) -> None:
     for part in ("launcher", "sweeper"):
-        if node["runtime"]["choices"].get(f"hydra/{part}") != "basic":
+        if node["runtime"]["choices"].get(f"hydra/{part}") != "basic" or not node[part]:
             raise ConfigError(f"hydra/{part} is not used: chemoexp runs the jobs itself. See parallel=….")

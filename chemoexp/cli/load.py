@@ -9,11 +9,21 @@ from hydra.core.override_parser.types import Override
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.overrides import key_of, parse
 from chemoexp.errors import ConfigError
+from chemoexp.jobs.config import flatten
 from chemoexp.storage.folders import FINISHED, JobFolder, SweepFolder, open_folder
 from chemoexp.strategy import Strategy
 
 
-def loaded_overrides(composer: Composer, overrides: Sequence[Override]) -> list[Override]:
+def with_loaded(composer: Composer, typed: Sequence[Override]) -> list[Override]:
+    """The typed overrides, after those that `load` stands for. What is typed wins."""
+    taken = {key_of(override) for override in typed}
+    for override in typed:
+        if isinstance(value := override.value(), dict):
+            taken |= set(flatten({key_of(override): value}))
+    return [*(each for each in _loaded(composer, typed) if key_of(each) not in taken), *typed]
+
+
+def _loaded(composer: Composer, overrides: Sequence[Override]) -> list[Override]:
     typed = {key_of(override): override.value() for override in overrides}
     path = typed["load"] if "load" in typed else composer.skeleton(overrides).get("load")
     if path is None or typed.get("task") == "report":
@@ -27,6 +37,9 @@ def loaded_overrides(composer: Composer, overrides: Sequence[Override]) -> list[
         own = {key: value for key, value in strategy.items() if key not in ("name", *Strategy.model_fields)}
         texts += [f"strategy={strategy['name']}", *(f"strategy.{k}={json.dumps(v)}" for k, v in own.items())]
         values = result.get("values") or result["params"]
+        # A strategy may read a parameter that is neither free nor tied to another, as blind does τ.
+        if "tau" not in values and strategy["params"].get("tau") == result["params"]["tau"]:
+            values = values | {"tau": result["params"]["tau"]}
     else:
         # All five, so that the other strategy refuses a response that breaks its constraint.
         values = result["params"]

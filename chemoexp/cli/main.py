@@ -50,7 +50,9 @@ def _dispatch(arguments: list[str]) -> int:
     registry = Registry()
     compose.register(registry)
     if for_hydra:
-        compose.hand_over(arguments, registry)
+        from chemoexp.cli.hydra_flags import hand_over
+
+        hand_over(arguments, registry)
         return 0
 
     from chemoexp.cli.run import start

@@ -54,7 +54,10 @@ def expand(overrides: Sequence[Override]) -> list[list[Override]]:
             continue
         if not override.is_discrete_sweep():
             raise ConfigError(f"{override.input_line}: give a list of values, or range(start,stop,step).")
-        values = list(itertools.islice(override.sweep_string_iterator(), limits.JOBS + 1))
+        try:
+            values = list(itertools.islice(override.sweep_string_iterator(), limits.JOBS + 1))
+        except ValueError as error:
+            raise ConfigError(f"{override.input_line}: {error}.") from None
         if not values:
             raise ConfigError(f"{override.input_line} holds no values.")
         size *= len(values)

@@ -103,7 +103,7 @@ def _run(plan: Plan, registry: Registry, here: Path) -> int:
     with Terminal(plan) as terminal:
         for fault in registry.faults:
             terminal.warn(str(fault))
-        for notice in dict.fromkeys(entry.notice for entry in plan.todo if entry.notice):
+        for notice in dict.fromkeys(notice for entry in plan.todo for notice in entry.notices):
             terminal.warn(notice)
         if plan.todo:
             what = plan.todo[0].record["name"] if len(plan.todo) == 1 else f"{len(plan.todo)} jobs"

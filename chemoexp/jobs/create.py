@@ -60,7 +60,9 @@ def validate(command: Command, registry: Registry) -> tuple[list[tuple[Draft, En
                 raise ConfigError("parallel and tracking hold for a whole command, so they cannot be swept.")
             key = json.dumps(decisive(setup.config, setup.job.task.uses), sort_keys=True)
             if not draft.step or key not in shared:
-                shared[key] = check(setup, registry)
+                # What is typed with a preset is meant for some of its steps only.
+                typed = [] if draft.step else [line.lstrip("+").partition("=")[0] for line in draft.overrides]
+                shared[key] = check(setup, registry, typed)
             checked.append((draft, shared[key]))
         except ConfigError as error:
             faults.setdefault(str(error), []).append(draft.label)

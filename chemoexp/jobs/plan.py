@@ -4,6 +4,7 @@ import hashlib
 import importlib.metadata
 import platform
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -32,8 +33,8 @@ class Entry:
     record: dict[str, Any]
     """What job.json says about it, apart from its identity and status."""
     warnings: list[str]
-    notice: str | None
-    """What to tell the user before a long job."""
+    notices: list[str]
+    """What to tell the user before it starts."""
     folder: JobFolder = field(default_factory=lambda: JobFolder(Path()))
 
 
@@ -49,8 +50,8 @@ class Plan:
     plots: bool
 
 
-def check(setup: Setup, registry: Registry) -> Entry:
-    """Raise ConfigError unless the job can start."""
+def check(setup: Setup, registry: Registry, typed: Sequence[str] = ()) -> Entry:
+    """Raise ConfigError unless the job can start. `typed` are the keys that the user set."""
     job = setup.job
     with blaming(f"task={job.task.name} env={job.env.name} strategy={job.strategy.name}"):
         in_a_field = "env" in job.task.uses
@@ -69,7 +70,8 @@ def check(setup: Setup, registry: Registry) -> Entry:
             "files": checksums(job),
             "facts": {k: float(v) for k, v in job.env.facts().items()} if in_a_field else {},
         }
-        return Entry(setup.config, record, list(dict.fromkeys(warnings)), _notice(setup))
+        idle = [f"{key} has no effect: {why}." for key in typed if (why := job.task.ignores(job, key))]
+        return Entry(setup.config, record, list(dict.fromkeys(warnings)), [*idle, *_estimate(setup)])
 
 
 def used(job: Job) -> list[Any]:
@@ -94,13 +96,13 @@ def versions() -> dict[str, str]:
     return found | {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
 
 
-def _notice(setup: Setup) -> str | None:
+def _estimate(setup: Setup) -> list[str]:
     job, cores = setup.job, setup.parallel.cores()
     seconds = job.task.seconds(job) / cores
     if seconds < LONG_JOB_SECONDS:
-        return None
+        return []
     faster = "Fewer cells or replicates, or a shorter quota, would be faster"
     if not isinstance(job.engine, Event):
         other = job.task.seconds(replace(job, engine=Event())) / cores
         faster = f"engine=event would take about {duration(other)}"
-    return f"{job.task.title(job)}: the estimate is {duration(seconds)} on {cores} cores. {faster}."
+    return [f"{job.task.title(job)}: the estimate is {duration(seconds)} on {cores} cores. {faster}."]

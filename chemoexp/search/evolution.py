@@ -16,7 +16,7 @@ from chemoexp.optimizer import Optimizer
 from chemoexp.pool import side_by_side
 from chemoexp.scorer import Scorer
 from chemoexp.search.loop import Judge, climb
-from chemoexp.search.quotas import screening_trial, search_trial
+from chemoexp.search.quotas import screening_trial, search_quota_doubts, search_trial
 from chemoexp.search.screen import screen
 from chemoexp.seeds import Purpose, Stream
 from chemoexp.space import Space
@@ -27,6 +27,7 @@ Replicates = Annotated[int, Field(ge=1, le=limits.REPLICATES)]
 
 DISAGREEMENT = 0.05
 """Replicates whose fitness differs by more than this share, beyond their noise, found different optima."""
+PLATEAU = 0.02
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ class Evolution:
     def check(self) -> None:
         """Raise ConfigError if the search cannot start."""
         self.trial.require_fitness()
-        self.trial.require_finishable(self.strategy.given())
+        for corner in (0.0, 1.0):
+            self.trial.require_finishable(self.space.params(np.full(self.space.dimension, corner)))
         values = self.strategy.values()
         for name, (low, high) in self.space.bounds.items():
             if self.optimizer.start == "given" and not low <= values[name] <= high:
@@ -101,6 +103,9 @@ class Evolution:
         if self.replicates > 1:
             fitness = self._score(scorer, params, Purpose.REPORT, "best replicate")
         warnings = [*self.trial.doubts(params), *fitness.warnings(), *self._doubts(replicates, best)]
+        warnings += search_quota_doubts(self.trial)
+        if self.optimizer.start != "screened" and replicates[best].converged:
+            warnings += self._plateau_doubts(scorer, fitness)
         return Optimum(params, fitness, best, replicates, np.array(sorted(self.trace)), warnings)
 
     def _replicate(self, scorer: Scorer, number: int) -> Replicate:
@@ -130,11 +135,15 @@ class Evolution:
 
     def _start(self, scorer: Scorer, number: int, row: str) -> tuple[Array, int]:
         """The starting point, and the cells that it took to find."""
-        rng = Stream(self.seed, Purpose.START, number).generator()
         if self.optimizer.start == "given":
             return self.space.point(self.strategy.values()), 0
         if self.optimizer.start == "paper":
+            rng = Stream(self.seed, Purpose.START, number).generator()
             return self.space.draw(self.strategy.paper_start(self.trial.field.scales), rng), 0
+        return self._screen(scorer, number, row)
+
+    def _screen(self, scorer: Scorer, number: int, row: str) -> tuple[Array, int]:
+        rng = Stream(self.seed, Purpose.START, number).generator()
         stream = Stream(self.seed, Purpose.SCREEN, number)
         judge = Judge(scorer, screening_trial(self.trial), self.space, stream, pool_cells=True)
         self.progress(row, 0, 1, "screening")
@@ -148,8 +157,24 @@ class Evolution:
         progress(self.cells)
         return fitness
 
+    def _plateau_doubts(self, scorer: Scorer, fitness: Fitness) -> list[str]:
+        """A local climb is flat on a plateau too, so its end is held against a screen of the whole box."""
+        if fitness.se is None:
+            return []
+        point, _ = self._screen(scorer, self.replicates, "check")
+        rival = self._score(scorer, self.space.params(point), Purpose.REPORT, "check")
+        if rival.relative - fitness.relative <= PLATEAU * rival.relative + 2 * fitness.se:
+            return []
+        return [
+            f"The search went flat at {fitness.relative:.3f}, but that is a plateau or a local optimum: "
+            f"a screen of the whole box finds {rival.relative:.3f}. Use optimizer.start=screened, or a longer "
+            "optimizer.window."
+        ]
+
     def _doubts(self, replicates: list[Replicate], best: int) -> list[str]:
         found = []
+        if replicates[best].fitness.relative == 0:
+            return ["The search found no response that covers its costs. Lower cell.run_cost or tumble_cost."]
         if capped := sum(not replicate.converged for replicate in replicates):
             found.append(
                 f"{capped} of {len(replicates)} replicates had not converged at "

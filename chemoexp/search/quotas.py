@@ -1,9 +1,11 @@
-"""Short quotas, which make a search cheap."""
+"""Short quotas, which make a search cheap, and when they are too short."""
 
+from chemoexp.field import PAPER_MEAN
 from chemoexp.trial import Trial
 
 AUTO_LAPS = 100
 LEAST_AUTO_QUOTA = 0.5
+SHORT_QUOTA = 9.9
 
 
 def auto_quota(trial: Trial) -> float:
@@ -27,3 +29,26 @@ def screening_trial(trial: Trial) -> Trial:
     """Shorter still, and with an event budget that keeps the wild corners of the box cheap."""
     quota = min(auto_quota(trial) / 2, search_trial(trial).fitness.quota)
     return trial.with_fitness(quota=quota, event_budget=min(trial.fitness.event_budget, 1.0))
+
+
+def quota_doubts(trial: Trial) -> list[str]:
+    # A field that is richer than the paper's, in the same unit, fills the same quota sooner.
+    effective = trial.blind_time * PAPER_MEAN / trial.field.scales.time
+    if effective >= SHORT_QUOTA:
+        return []
+    richer = effective < 0.99 * trial.fitness.quota
+    return [
+        f"fitness.quota={trial.fitness.quota:g} is short{' for so rich a field' * richer}, which flatters "
+        "cells that sit still (a blind cell scores 1.16 at quota 1). Compare only results that have the "
+        "same quota."
+    ]
+
+
+def search_quota_doubts(trial: Trial) -> list[str]:
+    quota, enough = search_trial(trial).fitness.quota, min(auto_quota(trial), trial.fitness.quota)
+    if quota >= enough / 5:
+        return []
+    return [
+        f"fitness.search_quota={quota:g} is so short that the search favours a quick start over a good life, "
+        f"and may end far below the optimum. Use fitness.search_quota=auto, which is {enough:.3g} here."
+    ]

@@ -16,8 +16,8 @@ def sections(report: Report) -> list[Section]:
     picture = report.figure(
         "costs",
         "Optimal fitness against the cost of running, relative to a blind cell that pays nothing. Each "
-        "strategy is evolved anew at each cost. A cell that never runs scores 1. Error bars are one standard "
-        "error, over cells and searches.",
+        "strategy is evolved anew at each cost. The grey line is that blind cell. Error bars are one "
+        "standard error, over cells and searches.",
         numbers(grid, "strategy", "run_cost"),
         partial(_draw, grid),
         (4.6, 3.4),

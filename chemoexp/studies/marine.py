@@ -52,7 +52,7 @@ def _draw(grid: Grid, drawn: "Figure") -> None:
             fitness, look = [run.fitness or 0.0 for run in runs], strategy_series(strategy, index)
             axes.errorbar(shown, fitness, list(map(error, runs)), label=literal(strategy), **look)
         axes.set_xticks(reversals, [f"{value:g} {_MOTORS.get(value, '')}" for value in reversals])
-        axes.set(title=f"lifetime T = {short_number(T)}", xlabel="chance of reversing", ylim=(1, None))
+        axes.set(title=f"lifetime T = {short_number(T)}", xlabel="chance of reversing")
         axes.margins(x=0.25)
     panels[0].set_ylabel("relative fitness")
     drawn.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")

@@ -1,7 +1,7 @@
 from typing import Any
 
-from chemoexp.diagnosis import quota_doubts
 from chemoexp.fitness import FINAL_CELLS, Cells
+from chemoexp.search.quotas import quota_doubts
 from chemoexp.seeds import Stream
 from chemoexp.storage.cells import write_cells
 from chemoexp.task import Context, Job, Task
@@ -20,6 +20,13 @@ class Evaluate(Task):
 
     def seconds(self, job: Job) -> float:
         return self.cells * job.trial.division_seconds(job.strategy.given())
+
+    def ignores(self, job: Job, key: str) -> str | None:
+        if key == "fitness.cells":
+            return "it is for searches. Use task.cells"
+        if key.startswith(("fitness.search_quota", "strategy.fixed", "strategy.bounds")):
+            return "it is for searches"
+        return super().ignores(job, key)
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
         params = job.strategy.given()

@@ -1,9 +1,8 @@
 from typing import Any
 
-from chemoexp.diagnosis import quota_doubts
 from chemoexp.fitness import FINAL_CELLS, Cells
 from chemoexp.search.evolution import Evolution
-from chemoexp.search.quotas import search_trial
+from chemoexp.search.quotas import quota_doubts, search_trial
 from chemoexp.storage.cells import write_cells
 from chemoexp.task import Context, Job, Task
 
@@ -24,7 +23,15 @@ class Optimize(Task):
         fitness, optimizer = job.fitness, job.optimizer
         search = 2 * fitness.cells * min(600, optimizer.max_generations)
         cells = search * search_trial(job.trial).fitness.quota / fitness.quota + self.cells
-        return job.replicates * cells * job.trial.division_seconds(job.strategy.given())
+        space = self._evolution(job).space
+        bounded = space.params(space.point(job.strategy.values()))
+        return job.replicates * cells * job.trial.division_seconds(bounded)
+
+    def ignores(self, job: Job, key: str) -> str | None:
+        name = key.removeprefix("strategy.params.")
+        if name in job.strategy.free and name not in job.strategy.fixed and job.optimizer.start != "given":
+            return f"the search picks {name} itself. Add strategy.fixed=[{name}], or optimizer.start=given"
+        return super().ignores(job, key)
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
         evolution = self._evolution(job)

@@ -13,10 +13,10 @@ class DifferentialEvolution(Optimizer):
     is never replaced. Here parents are scored again in their children's fields.
     """
 
-    population: Annotated[int, Field(ge=5, le=1000)] = 12
+    population: Annotated[int, Field(ge=5, le=1000)] = 16
     """Parents. A generation scores twice as many candidates."""
-    weight: Annotated[float, Field(gt=0, le=2)] = 0.6
-    """How much of a difference is added."""
+    weight: Annotated[float, Field(gt=0, le=2)] = 1.0
+    """The most of a difference that is added. Each child draws its own share, from half of this up."""
     crossover: Probability = 0.9
     """Chance that a child takes a coordinate from the mutant."""
     spread: Annotated[float, Field(gt=0, le=1)] | None = None
@@ -29,7 +29,8 @@ class DifferentialEvolution(Optimizer):
         parents[0] = best = start
         while True:
             a, b, c = parents[np.array([rng.choice(count, 3, replace=False) for _ in range(count)]).T]
-            mutants = _reflect(a + self.weight * (best - a + b - c))
+            weights = self.weight * rng.uniform(0.5, 1, (count, 1))
+            mutants = _reflect(a + weights * (best - a + b - c))
             crossed = rng.random(shape) < self.crossover
             crossed[np.arange(count), rng.integers(space.dimension, size=count)] = True
             children = np.where(crossed, mutants, parents)

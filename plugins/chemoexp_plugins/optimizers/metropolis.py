@@ -36,6 +36,6 @@ class Metropolis(Optimizer):
                 wild = mutant
 
     def _acceptance(self, wild: float, mutant: float) -> float:
-        if wild <= 0 or mutant >= wild:
+        if wild == 0 or mutant >= wild:
             return 1.0
-        return math.exp((mutant - wild) / (self.temperature * wild))
+        return math.exp((mutant - wild) / (self.temperature * abs(wild)))

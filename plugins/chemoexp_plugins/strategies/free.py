@@ -37,7 +37,7 @@ def classify(params: Params) -> str:
         return "blind"
     if A < 0 < B and abs(A + B) < 0.1 * B:
         return "adaptive"
-    if A > 0 > B and -B > 0.1 * A:
+    if A > 0 > B and 0.1 < -B / A < 10:
         return "speculator"
     if A + B > 0 and min(A, B) >= -0.1 * max(A, B):
         return "inverted"

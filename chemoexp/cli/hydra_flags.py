@@ -1,0 +1,32 @@
+"""Hydra's own flags, such as --help and --cfg, which Hydra answers itself."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+import hydra
+
+from chemoexp.cli.compose import CONF, Composer
+from chemoexp.cli.load import with_loaded
+from chemoexp.cli.overrides import parse
+from chemoexp.registry import Registry
+
+_OTHER_CONFIGS = ("--config", "-cd", "-cp", "-cn", "-s", "--s")
+
+
+def hand_over(arguments: Sequence[str], registry: Registry) -> None:
+    texts = [text for text in arguments if "=" in text and not text.startswith("-")]
+    flags = [text for text in arguments if text not in texts]
+    if texts and not any(flag.startswith(_OTHER_CONFIGS) for flag in flags):
+        # Composing here first applies `load`, and gives our own message for a misspelt key.
+        with Composer.open(registry) as composer:
+            typed = parse(texts)
+            single = with_loaded(composer, [each for each in typed if not each.is_sweep_override()])
+            composer.compose(single)
+        swept = [each for each in typed if each.is_sweep_override()]
+        arguments = [*(str(each.input_line) for each in (*single, *swept)), *flags]
+    # Python 3.14 checks help strings, and Hydra 1.3 has one that is not a string.
+    if hasattr(argparse.ArgumentParser, "_check_help"):
+        setattr(argparse.ArgumentParser, "_check_help", lambda self, action: None)  # noqa: B010
+    sys.argv = ["chemoexp", *arguments]
+    hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
