@@ -167,8 +167,8 @@ class Evolution:
             return []
         return [
             f"The search went flat at {fitness.relative:.3f}, but that is a plateau or a local optimum: "
-            f"a screen of the whole box finds {rival.relative:.3f}. Use optimizer.start=screened, or a longer "
-            "optimizer.window."
+            f"a screen of the whole box finds {rival.relative:.3f}. Use optimizer.start=screened, or a "
+            "longer optimizer.window."
         ]
 
     def _doubts(self, replicates: list[Replicate], best: int) -> list[str]:
