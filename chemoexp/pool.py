@@ -9,7 +9,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Annotated, Any, Protocol, Self, TypeVar
+from typing import Annotated, Protocol, Self, TypeVar
 
 from pydantic import AfterValidator, Field
 
@@ -114,22 +114,3 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def side_by_side(driver: Callable[[Item], Result], items: Sequence[Item], width: int) -> list[Result]:
-    """Run drivers on up to `width` joblib threads. An error is raised only when all have ended."""
-    import joblib
-
-    errors: list[Exception] = []
-
-    def guarded(item: Item) -> Any:
-        try:
-            return driver(item)
-        except Exception as error:
-            errors.append(error)
-
-    parallel = joblib.Parallel(max(1, min(width, len(items))), backend="threading", batch_size=1)
-    results: list[Result] = parallel(joblib.delayed(guarded)(item) for item in items)
-    if errors:
-        raise next((error for error in errors if not isinstance(error, Stopped)), errors[0])
-    return results

@@ -14,7 +14,9 @@ from chemoexp.pool import raise_if_stopped
 from chemoexp.strategy import Strategy, Values
 
 RATIO = "B_over_A"
-_DIFFERENCE = 1e-6
+# The integrator chooses its own steps, so the curve has jumps of about 1e-8. A shorter difference across one
+# spoils the slope, and the descent stops early.
+_DIFFERENCE = 2e-5
 _ON_BOUND = 0.05
 
 

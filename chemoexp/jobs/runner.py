@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
 
+from chemoexp.drivers import side_by_side
 from chemoexp.errors import ChemoexpError, Stopped
 from chemoexp.jobs.config import locate
 from chemoexp.jobs.plan import Entry, Plan
 from chemoexp.jobs.running import RunningJob
 from chemoexp.jobs.signals import on_stop
-from chemoexp.pool import Pool, side_by_side
+from chemoexp.pool import Pool
 from chemoexp.registry import Registry
 from chemoexp.storage.files import DiskFull, WriteError
 from chemoexp.storage.folders import FAILED, KILLED, PENDING

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from chemoexp import limits
+from chemoexp.drivers import side_by_side
 from chemoexp.errors import ConfigError
 from chemoexp.fitness import Fitness
 from chemoexp.model import Array, Params
 from chemoexp.optimizer import Optimizer
-from chemoexp.pool import side_by_side
 from chemoexp.scorer import Scorer
 from chemoexp.search.loop import Judge, climb
 from chemoexp.search.quotas import screening_trial, search_quota_doubts, search_trial
