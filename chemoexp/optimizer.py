@@ -10,7 +10,7 @@ from pydantic import Field
 from chemoexp import limits
 from chemoexp.errors import ConfigError
 from chemoexp.model import Array
-from chemoexp.settings import Contract, Positive
+from chemoexp.settings import Contract, Positive, Probability
 from chemoexp.space import Space
 
 Generations = Annotated[int, Field(ge=1, le=limits.GENERATIONS)]
@@ -39,6 +39,8 @@ class Optimizer(Contract):
 
     start: Literal["screened", "paper", "given"] = "screened"
     """Where to start: from a cheap search of the whole box, as the paper does, or at strategy.params."""
+    thrift: Probability = 0.0
+    """The share of fitness that the screen gives up for a start that is e times cheaper to simulate."""
     max_generations: Generations = 300
     """A cap. A run that meets it is reported as not converged."""
     window: Window = 30

@@ -51,15 +51,29 @@ class Scorer:
         return Fitness.of(outcomes[:, 0], trial.field.mean)
 
     def compare(
-        self, trial: Trial, candidates: Sequence[Params], stream: Stream, cells: int, *, pool_cells: bool
+        self,
+        trial: Trial,
+        candidates: Sequence[Params],
+        stream: Stream,
+        cells: int,
+        *,
+        pool_cells: bool,
+        thrift: float = 0.0,
     ) -> Scored:
-        """The fitness of several responses in the same fields: pooled, or the mean over cells."""
+        """The fitness of several responses in the same fields: pooled, or the mean over cells.
+
+        With `thrift`, a response loses that share of it for each factor e in the work of simulating it.
+        """
         name, known = self._open(candidates, stream, cells)
         final = known.get("final")
         if final is None:
             outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
             mean = trial.field.mean
             fitness = pooled(outcomes, mean) if pool_cells else scores(outcomes, mean).mean(axis=0)
+            if thrift:
+                fitness = (
+                    fitness * (outcomes["segments"].sum(axis=0) / outcomes["time"].sum(axis=0)) ** -thrift
+                )
             final = [fitness.tolist(), (outcomes["fate"] == CENSORED).mean(axis=0).tolist()]
             self.ledger.settle(name, final)
         return Scored(np.array(final[0]), np.array(final[1]))

@@ -192,3 +192,15 @@ def test_a_moved_bound_leaves_most_of_the_cube_inside_the_box():
 def test_python_arguments_of_the_wrong_type_are_refused_by_name(wrong):
     with pytest.raises(cx.ConfigError, match=f"{next(iter(wrong))} must be an instance"):
         cx.evaluate("blind", **wrong)
+
+
+def test_thrift_starts_a_chain_where_cells_are_cheap_to_simulate():
+    strategy = cx.make_strategy("adaptive", fixed=["alpha0", "B", "tau"], bounds={"beta": (0.1, 10)})
+
+    def work(thrift):
+        optimizer = cx.make_optimizer("metropolis", thrift=thrift, max_generations=1)
+        fitness = cx.FitnessSettings(cells=1, search_quota=1)
+        optimum = cx.optimize(strategy, "stochastic", optimizer, replicates=1, cells=2, fitness=fitness)
+        return optimum.fitness.outcomes["segments"].mean()
+
+    assert work(0.2) < work(0) / 2

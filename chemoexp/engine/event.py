@@ -134,14 +134,14 @@ def _leave(cell: Record, world: Record, edge: float) -> None:
 
 
 @inline
-def _run(cell: Record, world: Record, span: Span) -> bool:
+def _run(cell: Record, world: Record, span: Span, short: bool) -> bool:
     """Run for one segment, and perhaps start a tumble. False if the span or the cell ends."""
     rate = cell.direction * (1 / world.piece_time)
     c = along_run(span.field, cell.u, rate)
     # The direction is a coin toss, on which a branch would be mispredicted half the time.
     to_edge = larger((span.high - cell.u) * cell.direction, (span.low - cell.u) * cell.direction)
     to_edge, to_stop = to_edge * world.piece_time, larger(span.stop - cell.time, 0.0)
-    if cell.tau < SHORT_MEMORY * world.piece_time:
+    if short:
         s, height = _propose_short(cell, c, smaller(to_edge, to_stop))
     else:
         s, height = _propose_long(cell, c, smaller(smaller(to_edge, to_stop), cell.tau))
@@ -163,15 +163,45 @@ def _run(cell: Record, world: Record, span: Span) -> bool:
 
 
 @inline
-def _stay(cell: Record, world: Record, field: Cubic, stop: float, last_event: int, once: bool) -> None:
+def _stay(
+    cell: Record, world: Record, field: Cubic, stop: float, last_event: int, once: bool, short: bool
+) -> None:
     """Tumble and run for as long as one cubic describes the clipped field; if `once`, for one segment."""
     if not cell.running and (not _tumble(cell, world, larger(value(field, cell.u), 0.0), stop) or once):
         return
     low, high, positive = span_around(field, cell.u, cell.direction)
     span = Span(field if positive else (0.0, 0.0, 0.0, 0.0), low, high, stop)
-    while _run(cell, world, span) and not once and cell.events < last_event:
+    while _run(cell, world, span, short) and not once and cell.events < last_event:
         if not cell.running and not _tumble(cell, world, value(span.field, cell.u), stop):
             return
+
+
+@inline
+def _advance(
+    stored: Record,
+    world: Record,
+    table: Array,
+    weights: Array,
+    ends: Array,
+    until: float,
+    once: bool,
+    short: bool,
+) -> None:
+    cell, world = local_copy(stored), local_copy(world)
+    until, was_running = smaller(until, world.max_time), cell.running
+    pause, last_event = cell.segments + PAUSE, min(cell.events + PAUSE, world.max_events)
+    while cell.fate == ALIVE and cell.time < until and cell.segments < pause and cell.events < last_event:
+        if once and cell.running != was_running:
+            break
+        if cell.time >= ends[cell.epoch]:
+            cell.epoch += 1
+            if cell.epoch == len(ends):
+                break
+        field = cubic_on(cell.piece, cell.epoch, world, table, weights)
+        _stay(cell, world, field, smaller(ends[cell.epoch], until), last_event, once, short)
+    if cell.fate == ALIVE and (cell.events >= world.max_events or cell.time >= world.max_time):
+        cell.fate = CENSORED
+    write_back(cell, stored)
 
 
 @kernel
@@ -186,18 +216,11 @@ def advance_cell(
     once: bool,
 ) -> None:
     """Advance a cell to `until`, the end of the block, its fate or a pause; if `once`, to its next switch."""
-    cell, world = local_copy(cells[index]), local_copy(worlds[0])
-    until, was_running = smaller(until, world.max_time), cell.running
-    pause, last_event = cell.segments + PAUSE, min(cell.events + PAUSE, world.max_events)
-    while cell.fate == ALIVE and cell.time < until and cell.segments < pause and cell.events < last_event:
-        if once and cell.running != was_running:
-            break
-        if cell.time >= ends[cell.epoch]:
-            cell.epoch += 1
-            if cell.epoch == len(ends):
-                break
-        field = cubic_on(cell.piece, cell.epoch, world, table, weights)
-        _stay(cell, world, field, smaller(ends[cell.epoch], until), last_event, once)
-    if cell.fate == ALIVE and (cell.events >= world.max_events or cell.time >= world.max_time):
-        cell.fate = CENSORED
-    write_back(cell, cells[index])
+    cell, world = cells[index], worlds[0]
+    # Each case is compiled to a loop of its own, with fewer branches.
+    if cell.tau < SHORT_MEMORY * world.piece_time:
+        _advance(cell, world, table, weights, ends, until, once, True)
+    elif once:
+        _advance(cell, world, table, weights, ends, until, True, False)
+    else:
+        _advance(cell, world, table, weights, ends, until, False, False)

@@ -145,7 +145,7 @@ class Evolution:
     def _screen(self, scorer: Scorer, number: int, row: str) -> tuple[Array, int]:
         rng = Stream(self.seed, Purpose.START, number).generator()
         stream = Stream(self.seed, Purpose.SCREEN, number)
-        judge = Judge(scorer, screening_trial(self.trial), self.space, stream, pool_cells=True)
+        judge = Judge(scorer, screening_trial(self.trial), self.space, stream, True, self.optimizer.thrift)
         self.progress(row, 0, 1, "screening")
         return screen(judge, rng, lambda share: self.progress(row, share, 1, "screening")), judge.cells
 

@@ -20,9 +20,17 @@ HOPELESS_GENERATIONS = 5
 class Judge:
     """Scores points of the cube, each call in new fields. A point with no valid response scores -inf."""
 
-    def __init__(self, scorer: Scorer, trial: Trial, space: Space, stream: Stream, pool_cells: bool) -> None:
+    def __init__(
+        self,
+        scorer: Scorer,
+        trial: Trial,
+        space: Space,
+        stream: Stream,
+        pool_cells: bool,
+        thrift: float = 0.0,
+    ) -> None:
         self.scorer, self.trial, self.space, self.pool_cells = scorer, trial, space, pool_cells
-        self._stream, self._rounds = stream, 0
+        self._stream, self._rounds, self._thrift = stream, 0, thrift
         self.cells = 0
         """Simulated so far."""
 
@@ -33,7 +41,9 @@ class Judge:
         stream = self._stream._replace(generation=self._rounds)
         self._rounds += 1
         if candidates := [response for response in responses if response is not None]:
-            scored = self.scorer.compare(self.trial, candidates, stream, cells, pool_cells=self.pool_cells)
+            scored = self.scorer.compare(
+                self.trial, candidates, stream, cells, pool_cells=self.pool_cells, thrift=self._thrift
+            )
             fitness[valid], censored[valid] = scored
             self.cells += cells * len(candidates)
         return Scored(np.where(np.isfinite(fitness), fitness, -math.inf), censored)

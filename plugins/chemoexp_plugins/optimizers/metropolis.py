@@ -2,12 +2,15 @@ import math
 
 import numpy as np
 
-from chemoexp import Array, Generations, Optimizer, Positive, Proposal, Search, Space, Window
+from chemoexp import Array, Generations, Optimizer, Positive, Probability, Proposal, Search, Space, Window
 
 
 class Metropolis(Optimizer):
     """The paper's chain: a wild type against one mutant per generation."""
 
+    # Optima are ridges on which cost varies thirtyfold, and the chain pays for its start 12,000 times.
+    thrift: Probability = 0.02
+    """The share of fitness that the screen gives up for a start that is e times cheaper to simulate."""
     max_generations: Generations = 4000
     """A cap. A run that meets it is reported as not converged."""
     window: Window = 600
