@@ -5,7 +5,7 @@ python benchmarks/optimizers.py cells    the cells that each optimizer and start
 """
 
 import argparse
-import statistics
+import itertools
 import warnings
 
 import numpy as np
@@ -43,39 +43,39 @@ class Watched(cx.Optimizer):
 
 
 def seeds(strategy: str, count: int) -> None:
-    shares = [
-        cx.optimize(strategy, optimizer="cmaes", replicates=1, seed=seed).fitness.relative
-        / BEST_KNOWN[strategy]
-        for seed in range(count)
-    ]
-    near = sum(share >= NEAR for share in shares)
-    print(f"{strategy}: {near} of {count} within 2%; {min(shares):.1%} to {max(shares):.1%}", flush=True)
+    near = 0
+    for seed in range(count):
+        fitness = cx.optimize(strategy, optimizer="cmaes", replicates=1, seed=seed).fitness.relative
+        share = fitness / BEST_KNOWN[strategy]
+        near += share >= NEAR
+        print(f"{strategy}, seed {seed}: {share:.1%}; {near} of {seed + 1} are within 2%", flush=True)
 
 
-def cells(strategy: str, count: int) -> None:
-    fitness = cx.FitnessSettings(search_quota="auto")
-    for start in ("screened", "paper"):
-        for name in ("cmaes", "differential_evolution", "metropolis"):
-            cap = cx.make_optimizer(name).max_generations
-            # The window is never full, so only the target or the cap ends the search.
-            target = NEAR * BEST_KNOWN[strategy]
-            watched = Watched(inner=name, start=start, target=target, max_generations=cap, window=cap + 1)
-            needed = []
-            for seed in range(count):
-                optimum = cx.optimize(
-                    strategy, optimizer=watched, replicates=1, seed=seed, cells=1, fitness=fitness
-                )
-                (end,) = optimum.replicates
-                needed.append(end.screen_cells + end.search_cells if end.converged else np.inf)
-            print(
-                f"{strategy} {name} start={start}: median {statistics.median(needed)} of {needed}", flush=True
-            )
+def cells(strategy: str, name: str, start: str, count: int) -> None:
+    inner, fitness = cx.make_optimizer(name), cx.FitnessSettings(search_quota="auto")
+    # The window is never full, so only the target or the cap ends the search.
+    watched = Watched(
+        inner=name,
+        start=start,
+        thrift=inner.thrift,
+        target=NEAR * BEST_KNOWN[strategy],
+        max_generations=inner.max_generations,
+        window=inner.max_generations + 1,
+    )
+    needed = []
+    for seed in range(count):
+        optimum = cx.optimize(strategy, optimizer=watched, replicates=1, seed=seed, cells=1, fitness=fitness)
+        (end,) = optimum.replicates
+        needed.append(f"{'' if end.converged else 'over '}{end.screen_cells + end.search_cells}")
+    print(f"{strategy} {name} start={start}: {', '.join(needed)}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("measure", choices=["seeds", "cells"])
     parser.add_argument("--strategies", nargs="+", choices=list(BEST_KNOWN), default=list(BEST_KNOWN))
+    parser.add_argument("--optimizers", nargs="+", default=["cmaes", "differential_evolution", "metropolis"])
+    parser.add_argument("--starts", nargs="+", default=["screened", "paper"])
     parser.add_argument("--seeds", type=int, help="10 for seeds and 3 for cells")
     given = parser.parse_args()
     warnings.simplefilter("ignore", cx.ChemoexpWarning)
@@ -83,7 +83,8 @@ def main() -> None:
         if given.measure == "seeds":
             seeds(strategy, given.seeds or 10)
         else:
-            cells(strategy, given.seeds or 3)
+            for start, name in itertools.product(given.starts, given.optimizers):
+                cells(strategy, name, start, given.seeds or 3)
 
 
 if __name__ == "__main__":
