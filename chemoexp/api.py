@@ -3,7 +3,7 @@
 import warnings
 from typing import Any, ClassVar, TypeVar, cast
 
-from chemoexp.diagnosis import diagnose
+from chemoexp.diagnosis import diagnose, unit_doubts
 from chemoexp.engine.options import ENGINES, Engine
 from chemoexp.environment import Environment
 from chemoexp.errors import ConfigError, suggest
@@ -72,6 +72,8 @@ def evaluate(
     params = response if isinstance(response, Params) else _chosen(Strategy, response).given()
     trial = _trial(env, cell, engine, fitness)
     trial.require_finishable(params)
+    if not isinstance(response, Params):
+        _warn(unit_doubts(trial.field, _chosen(Strategy, response)))
     _warn(trial.doubts(params))
     with Pool(given.n_jobs) as pool:
         result = Scorer(pool).fitness(trial, params, Stream(given.seed), given.cells)

@@ -135,7 +135,7 @@ def test_fixed_parameters_stay_and_an_optimum_on_a_bound_is_reported():
     optimum = cx.optimize(strategy, cx.make_env(T=100), "cmaes", replicates=1, cells=10)
     assert (optimum.params.alpha0, optimum.params.beta, optimum.params.tau) == (0.0016, 0.048, 5.8)
     assert optimum.replicates[0].on_bounds == {"A": 0.2}
-    assert any("A on its bound of 0.2" in warning for warning in optimum.warnings)
+    assert any("A on or near its bound of 0.2" in warning for warning in optimum.warnings)
 
 
 def test_the_unit_of_concentration_does_not_change_a_search():

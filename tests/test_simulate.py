@@ -312,3 +312,17 @@ def test_every_task_works_in_every_environment_or_says_why(tmp_path, name):
 def test_the_command_line_sweeps_both_tasks(tmp_path):
     chemoexp(tmp_path, "-m", "task=simulate,response", "env=step", "task.samples=201", *UNTRACKED)
     assert [result["task"] for result in results(tmp_path)] == ["simulate", "response"]
+
+
+def test_a_drift_that_swells_the_diffusion_constant_is_told(tmp_path):
+    class Wave(Environment):
+        def scales(self):
+            return Scales(length=100, feature=50, time=500, period=500)
+
+        def concentration(self, x, t):
+            return 0.4 * np.sin(2 * np.pi * (x / 50 - t / 500))
+
+    done = run(tmp_path, make_job(Simulate(cells=10, samples=101), Wave(), make_strategy("adaptive")))
+    done.assert_near("drift", 50 / 500, 0.1)
+    assert "The cells drift" in done.warnings
+    assert "The cells drift" not in run(tmp_path, make_job(Simulate(cells=10), Wave(), blind(1, 1))).warnings

@@ -17,6 +17,8 @@ RATIO = "B_over_A"
 # The integrator chooses its own steps, so the curve has jumps of about 1e-8. A shorter difference across one
 # spoils the slope, and the descent stops early.
 _DIFFERENCE = 2e-5
+FINE_DIFFERENCE = 1e-6
+"""For a valley that is too narrow for the usual one."""
 _ON_BOUND = 0.05
 
 
@@ -108,14 +110,16 @@ class Landscape:
         residuals = self.residuals(point)
         return Solution(max(float(residuals @ residuals), self.problem.least_rss), self.values(point))
 
-    def jacobian(self, point: Array, residuals: Array) -> Array:
+    def jacobian(self, point: Array, residuals: Array, difference: float = _DIFFERENCE) -> Array:
         """By differences towards the middle of the box."""
         low, high = self.box()
-        steps = np.where(2 * point < low + high, _DIFFERENCE, -_DIFFERENCE)
+        steps = np.where(2 * point < low + high, difference, -difference)
         changes = np.array([self.residuals(moved) - residuals for moved in point + np.diag(steps)])
         return np.asarray(changes.T / steps)
 
-    def descend(self, start: Values, steps: int = 200, tolerance: float = 1e-9) -> Solution:
+    def descend(
+        self, start: Values, steps: int = 200, tolerance: float = 1e-9, difference: float = _DIFFERENCE
+    ) -> Solution:
         """The local minimum that is reached from `start`."""
         point = self.point(start)
         if not self.axes:
@@ -136,7 +140,7 @@ class Landscape:
             found = least_squares(
                 residuals,
                 np.zeros(len(point)),
-                lambda moved: self.jacobian(moved + point, last),
+                lambda moved: self.jacobian(moved + point, last, difference),
                 bounds=(low, high),
                 max_nfev=steps,
                 ftol=tolerance,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from chemoexp.fitting.landscape import Landscape, Solution
+from chemoexp.fitting.landscape import FINE_DIFFERENCE, Landscape, Solution
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.starts import best_of, random_start, regression_guesses
 from chemoexp.model import Params
@@ -50,7 +50,9 @@ def fit(problem: Problem, starts: int, seed: int, strategy: Strategy) -> Fitted:
     if any(value != strategy.free[name].default for name, value in strategy.values().items()):
         points.append(strategy.values())
     ends = _best_first([landscape.descend(point, steps=25, tolerance=1e-3) for point in points])
-    return Fitted(strategy, _best_first([landscape.descend(ends[0].values), *ends[1:]]), guesses)
+    polished = landscape.descend(ends[0].values)
+    polished = _best_first([polished, landscape.descend(polished.values, difference=FINE_DIFFERENCE)])[0]
+    return Fitted(strategy, _best_first([polished, *ends[1:]]), guesses)
 
 
 def improve(problem: Problem, hints: list[Values], fitted: Fitted) -> Fitted:

@@ -67,6 +67,14 @@ def summarize(recording: Recording, population: Population, bins: int) -> Summar
             "The recording is too short for these cells to forget their direction, so `diffusion` is not yet "
             "their diffusion constant. Raise task.duration."
         )
+    drift, spread = summary.estimates["drift"], summary.estimates["diffusion"].value
+    # What a steady drift adds to half the MSD's slope, between one lag and two.
+    added = 1.5 * drift.value**2 * positions.diffusion_lag(len(times)) * interval
+    if abs(drift.value) > 3 * drift.se and added > 0.1 * spread:
+        summary.warnings.append(
+            f"The cells drift, which makes up about {added:.3g} of `diffusion`. Without it, that is "
+            f"{spread - added:.3g}."
+        )
     if scales.period:
         summary.tables["phase"] = positions.by_phase(x[:, :-1], times[:-1], interval, scales.period)
     _add_climb(summary, recording, x, cells.unwrapped, interval)

@@ -34,7 +34,7 @@ def draw_tracks(path: Path, recording: Recording, cells: Population, grids: list
             image = axes.imshow(grid.c.T, _SHADES, norm, aspect="auto", origin="lower", extent=extent)
             axes.set(ylabel="position x", xlim=(times[0], times[-1]), ylim=(0, length))
             if not shared:
-                axes.set_title(f"cell {number}, in its own field", loc="left")
+                axes.set_title(f"cell {number}", loc="left")
         every = slice(None, None, -(-len(times) // _MOST_POINTS))
         for number in range(len(grids)):
             axes = column[0 if shared else number]

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _MOST_DRAWN = 60
 _POINTS = 40
+_LEAST_BLOCK = 5
+_MOST_UNSCALED = 4
 
 
 class Climb(NamedTuple):
@@ -72,19 +74,23 @@ def _figure(report: Report, runs: list[Run]) -> Block:
     )
     if len(runs) > _MOST_DRAWN:
         caption += f" Only the first {_MOST_DRAWN} of {len(runs)} jobs are shown."
+    if scaled := len(runs) > _MOST_UNSCALED:
+        caption += " Each is a share of its job's final fitness. A short search quota keeps that under 1."
     numbers = Table(("job", "replicate", "generation", "fitness"), rows)
-    return report.figure("convergence", caption, numbers, lambda drawn: _draw(drawn, climbs), (8, 3))
+    return report.figure("convergence", caption, numbers, lambda drawn: _draw(drawn, climbs, scaled), (8, 3))
 
 
 def _climbs(run: Run) -> Iterator[Climb]:
     replicate, *columns = run.columns("trace.csv", "replicate", "generation", "fitness")
     for number in range(len(run.replicates)):
         if count := int((own := replicate == number).sum()):
-            blocks = (np.array_split(column[own], min(count, _POINTS)) for column in columns)
+            blocks = (
+                np.array_split(column[own], min(-(-count // _LEAST_BLOCK), _POINTS)) for column in columns
+            )
             yield Climb(run, number, *(np.array([block.mean() for block in each]) for each in blocks))
 
 
-def _draw(drawn: "Figure", climbs: list[Climb]) -> None:
+def _draw(drawn: "Figure", climbs: list[Climb], scaled: bool) -> None:
     from matplotlib.ticker import MaxNLocator
 
     from chemoexp.plots.style import literal, strategy_series
@@ -95,13 +101,14 @@ def _draw(drawn: "Figure", climbs: list[Climb]) -> None:
         index = names.index(name := str(climb.run.value("strategy")))
         panels[index].plot(
             climb.generation,
-            climb.fitness,
+            climb.fitness / ((scaled and climb.run.fitness) or 1),
             color=strategy_series(name, index)["color"],
             linewidth=0.8,
+            alpha=0.5 if scaled else 1,
             marker="o" if climb.run.replicates[climb.replicate]["converged"] else "x",
             markevery=[-1],
         )
     for name, axes in zip(names, panels, strict=True):
         axes.set(title=literal(name), xlabel="generation")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    panels[0].set_ylabel("relative fitness")
+    panels[0].set_ylabel("share of final fitness" if scaled else "relative fitness")

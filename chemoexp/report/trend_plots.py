@@ -13,6 +13,7 @@ from chemoexp.plots.style import COLOURS, SYMBOLS, literal, series, strategy_ser
 from chemoexp.report.runs import Run, is_number
 from chemoexp.report.trends import Layout, measure
 
+_AXES = {"env.T": "time scale T", "env.L": "shortest wavelength L"}
 _MOST_IN_LEGEND = 15
 _MOST_TICKS = 6
 _MOST_NAMED_TICKS = 30
@@ -88,6 +89,10 @@ def _draw_series(
     bars = axes.errorbar(
         x, y, se if np.isfinite(se).any() else None, color=look["color"], marker=look["marker"], linestyle=""
     )
+    for place, run in zip(x, runs, strict=True):
+        if len(run.replicates) > 1 and name in SYMBOLS:
+            others = [replicate["params"][name] for replicate in run.replicates]
+            axes.plot([place] * len(others), others, ".", color=look["color"], alpha=0.35)
     if not numeric:
         return bars[0]
     means = [y[x == each].mean() if each in x else np.nan for each in xs]
@@ -96,7 +101,7 @@ def _draw_series(
 
 def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], labelled: bool) -> None:
     if labelled:
-        axes.set_xlabel(literal(key))
+        axes.set_xlabel(_AXES.get(key, literal(key)))
     if not all(map(is_number, xs)) or key == "seed":
         every = -(-len(xs) // _MOST_NAMED_TICKS)
         labels = _short(texts)[::every]
@@ -121,7 +126,7 @@ def _scale_y(axes: Axes, name: str, values: Sequence[float]) -> None:
     if min(values) > 0:
         axes.set_yscale("log")
     else:
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(sizes))))
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(min(sizes), max(sizes) / 1e4))))
         axes.yaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
         axes.yaxis.set_minor_locator(NullLocator())
 

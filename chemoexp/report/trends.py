@@ -85,6 +85,8 @@ def _figure(
     panels = list(dict.fromkeys(run.label(layout.panels) for run in runs))
     shown = panels[: MOST_PANELS if len(names) == 1 else MOST_COLUMNS]
     caption = f"{what} against {layout.x}."
+    if names[0] in PARAMETERS and any(len(run.replicates) > 1 for run in runs):
+        caption += " Faint dots are the other replicates: where they scatter, the optimum is flat."
     if "seed" in keys and layout.x != "seed":
         caption += " Each seed is a point."
     if len(shown) < len(panels):

@@ -181,7 +181,9 @@ class Evolution:
                 f"optimizer.max_generations={self.optimizer.max_generations}. Resume with a higher one."
             )
         for name, bound in replicates[best].on_bounds.items():
-            found.append(f"The optimum has {name} on its bound of {bound:.3g}; see strategy.bounds.{name}.")
+            found.append(
+                f"The optimum has {name} on or near its bound of {bound:.3g}; see strategy.bounds.{name}."
+            )
         top, low = replicates[best].fitness, min((r.fitness for r in replicates), key=lambda f: f.relative)
         if top.se and top.relative - low.relative > DISAGREEMENT * top.relative + 4 * top.se:
             found.append(

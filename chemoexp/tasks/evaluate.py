@@ -1,5 +1,6 @@
 from typing import Any
 
+from chemoexp.diagnosis import unit_doubts
 from chemoexp.fitness import FINAL_CELLS, Cells
 from chemoexp.search.quotas import quota_doubts
 from chemoexp.seeds import Stream
@@ -16,7 +17,8 @@ class Evaluate(Task):
     def prepare(self, job: Job) -> list[str]:
         job.trial.require_fitness()
         job.trial.require_finishable(job.strategy.given())
-        return [*quota_doubts(job.trial), *job.trial.doubts(job.strategy.given())]
+        units = unit_doubts(job.trial.field, job.strategy)
+        return [*quota_doubts(job.trial), *units, *job.trial.doubts(job.strategy.given())]
 
     def seconds(self, job: Job) -> float:
         return self.cells * job.trial.division_seconds(job.strategy.given())

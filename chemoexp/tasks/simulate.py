@@ -4,6 +4,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from chemoexp import limits
+from chemoexp.diagnosis import unit_doubts
 from chemoexp.errors import ConfigError
 from chemoexp.fitness import FINAL_CELLS, Cells
 from chemoexp.model import Array
@@ -51,7 +52,8 @@ class Simulate(Task):
     def prepare(self, job: Job) -> list[str]:
         params, times = job.strategy.given(), self._times(job)
         job.trial.require_finishable(params, times[-1])
-        return [*job.trial.doubts(params), *self._doubts(job, times)]
+        units = unit_doubts(job.trial.field, job.strategy)
+        return [*job.trial.doubts(params), *units, *self._doubts(job, times)]
 
     def seconds(self, job: Job) -> float:
         times = self._times(job)

@@ -185,7 +185,9 @@ class Tracker:
     def _reason(self) -> str:
         if not self._waiting:
             return next(iter(self._failed.values()), "")
-        return self._outage or ("there was no time" if self._hurry else "it is locked or does not answer")
+        return self._outage or (
+            "the run was stopped first" if self._hurry else "it is locked or does not answer"
+        )
 
     def _explain(self, error: BaseException) -> str:
         """The root cause, in a line. MLflow wraps it in layers of SQL and addresses."""

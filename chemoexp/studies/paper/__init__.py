@@ -8,6 +8,14 @@ from chemoexp.studies.paper import fields, optima, peaks, published, responses, 
 from chemoexp.studies.paper.claims import verdicts
 from chemoexp.studies.paper.jobs import doubts
 
+_INTRODUCTION = (
+    'Godány, Khatri and Goldstein, "Optimal chemotactic responses in stochastic environments", PLoS ONE '
+    "2017, doi:10.1371/journal.pone.0179111.",
+    "Cells run and tumble on a ring, in an attractant field with correlation time T and shortest wavelength "
+    "L. They tumble at a base rate α₀, plus a response with weights A and B and a memory τ, and run again at "
+    "the rate β. The adaptive response has A = −B < 0, the inverted one A > 0 and B = 0, and the speculator "
+    "A > 0 > B. Fitness is the rate of division, relative to that of a blind cell.",
+)
 _CLAIMS = (("fig3", optima.claims), ("table1", table1.claims), ("fig5_*", peaks.claims))
 _SECTIONS = (
     ("Fig 1: responses", "fig1?_*", responses.fig1),
@@ -25,7 +33,10 @@ _SECTIONS = (
 def sections(report: Report) -> list[Section]:
     """Those for which the preset has steps."""
     claims = (claim for steps, check in _CLAIMS if (runs := report.step(steps)) for claim in check(runs))
-    found = [report.section("The paper's claims", verdicts(report, claims))]
+    found = [
+        Section("The paper", _INTRODUCTION),
+        report.section("The paper's claims", verdicts(report, claims)),
+    ]
     for title, steps, blocks in _SECTIONS:
         if runs := report.step(steps):
             found.append(report.section(title, chain(doubts(report, steps), blocks(report, runs))))

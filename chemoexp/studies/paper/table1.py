@@ -65,7 +65,13 @@ def claims(runs: list[Run]) -> list[Claim]:
     ratio = Claim(
         f"The speculator's memory τ is about {MEMORY_RATIO} times the adaptive one's.",
         f"About means within a factor of 2, over all pairs of replicates at T = 1e3, L = 50. {_RULE}",
-        [Check("ratio of τ", f"A ratio of {median}." if ratios else "", judge(ratios, low, high))],
+        [
+            Check(
+                "ratio of τ",
+                f"A ratio of {median}; {low:.0f} to {high:.0f} would count." if ratios else "",
+                judge(ratios, low, high),
+            )
+        ],
     )
     return [*found, ratio]
 
