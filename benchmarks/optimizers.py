@@ -7,6 +7,7 @@ python benchmarks/optimizers.py cells    the cells that each optimizer and start
 import argparse
 import itertools
 import warnings
+from typing import Literal
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def seeds(strategy: str, count: int) -> None:
         print(f"{strategy}, seed {seed}: {share:.1%}; {near} of {seed + 1} are within 2%", flush=True)
 
 
-def cells(strategy: str, name: str, start: str, count: int) -> None:
+def cells(strategy: str, name: str, start: Literal["screened", "paper"], count: int) -> None:
     inner, fitness = cx.make_optimizer(name), cx.FitnessSettings(search_quota="auto")
     # The window is never full, so only the target or the cap ends the search.
     watched = Watched(

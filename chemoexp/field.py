@@ -108,7 +108,7 @@ class Field:
             self._limit(self.pieces * self.columns, limits.TABLE_ENTRIES, "pieces × basis functions")
             basis = self._matrix(self.env.basis(x.ravel()), "basis", rows=x.size).reshape(*x.shape, -1)
             return np.ascontiguousarray(basis.transpose(0, 2, 1) @ _cubic_through(_NODES))
-        first = next(iter(self.env.weights(np.random.default_rng(0))), [])
+        first: ArrayLike | Epochs = next(iter(self.env.weights(np.random.default_rng(0))), [])
         grid = self._matrix(first.weights if isinstance(first, Epochs) else first, "weights")
         self.stride, self.offset = 1, -1
         self.pieces = self.columns = grid.shape[1]

@@ -54,7 +54,7 @@ class Params:
     def kernel(self, t: ArrayLike) -> Array:
         """The response function R(t)."""
         z = np.asarray(t, dtype=float) / self.tau
-        return (self.A + self.B * z) * np.exp(-z) / self.tau
+        return np.asarray((self.A + self.B * z) * np.exp(-z) / self.tau)
 
     def tumble_rate(self, m1: ArrayLike, m2: ArrayLike) -> Array:
         """α for given values of the two filters."""

@@ -1,7 +1,7 @@
 """The track of one cell that never divides."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,7 +23,8 @@ TUMBLE, RUN = 0, 1
 DURATION_EDGES = SHORTEST_DURATION * 10 ** (np.arange(DURATION_BINS + 1) / BINS_PER_DECADE)
 
 
-class Track(NamedTuple):
+@dataclass(frozen=True)
+class Track:
     """Durations are indexed by TUMBLE and RUN. They count those that began and ended while recording."""
 
     samples: Records

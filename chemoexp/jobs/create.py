@@ -160,7 +160,7 @@ def _claim(command: Command, subdirs: list[str]) -> Path:
 def _without_secrets(overrides: list[str]) -> list[str]:
     parts = (override.partition("=") for override in overrides)
     return [
-        key + sign + (redacted(value) if key.endswith("tracking.uri") else value)
+        key + sign + (str(redacted(value)) if key.endswith("tracking.uri") else value)
         for key, sign, value in parts
     ]
 

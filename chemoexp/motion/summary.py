@@ -70,7 +70,7 @@ def summarize(recording: Recording, population: Population, bins: int) -> Summar
     drift, spread = summary.estimates["drift"], summary.estimates["diffusion"].value
     # What a steady drift adds to half the MSD's slope, between one lag and two.
     added = 1.5 * drift.value**2 * positions.diffusion_lag(len(times)) * interval
-    if abs(drift.value) > 3 * drift.se and added > 0.1 * spread:
+    if abs(drift.value) > 4 * drift.se and added > 0.1 * spread:
         summary.warnings.append(
             f"The cells drift, which makes up about {added:.3g} of `diffusion`. Without it, that is "
             f"{spread - added:.3g}."

@@ -36,7 +36,7 @@ def screen(judge: Judge, rng: np.random.Generator, report: Callable[[float], Non
 
 def _latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
     strata = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
-    return (strata + rng.random((count, dimension))) / count
+    return np.asarray((strata + rng.random((count, dimension))) / count)
 
 
 def _ranked(judge: Judge, points: Array, cells: int) -> Array:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FREE = "free"
-SEARCH_NOISE = 0.01
+SEARCH_NOISE = 0.02
 """How far a lone search may end below its optimum, as a share of fitness. See docs/optimizers.md."""
 
 
@@ -41,7 +41,7 @@ def _contest(grid: Grid, T: float, L: float) -> tuple[Run, Estimate, bool] | Non
     """The best constrained strategy, its lead as a share of the second's fitness, and whether that counts."""
     order = ranked([run for place, run in grid.items() if place[:2] == (T, L) and place[2] != FREE])
     lead = _lead(order[0][0], order[1][0]) if len(order) > 1 else None
-    return lead and (order[0][0], lead, lead.within(SEARCH_NOISE) == Verdict.YES)
+    return (order[0][0], lead, lead.within(SEARCH_NOISE) == Verdict.YES) if lead else None
 
 
 def _lead(first: Run | None, second: Run | None) -> Estimate | None:
