@@ -1,6 +1,7 @@
 """The entry point: picks the command, and turns errors into messages."""
 
 import argparse
+import gc
 import importlib
 import importlib.metadata
 import io
@@ -13,6 +14,14 @@ from chemoexp.registry import Registry
 
 COMMANDS = ("ui", "plugins", "new", "sync", "verify")
 _HYDRA_ANSWERS = ("--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i", "--shell-completion", "-sc")
+
+
+def script() -> int:
+    """`main` as a process of its own. Collecting garbage while importing and at exit would cost a second."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
