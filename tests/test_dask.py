@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes on loopback. They run in a folder with no plugins or data."""
 
+import asyncio
 import json
 import os
 import signal
@@ -14,6 +15,7 @@ import interruptions
 import numpy as np
 import psutil
 import pytest
+from distributed import Client
 from helpers import UNTRACKED
 from interruptions import (
     ENDLESS_CELL,
@@ -36,6 +38,8 @@ from chemoexp.trial import Trial
 
 pytest.importorskip("distributed")
 from chemoexp.cluster import ClusterPool, link, parcel
+from chemoexp.drivers import side_by_side
+from chemoexp.errors import ChemoexpError
 
 gate, home, run = interruptions.gate, interruptions.home, interruptions.run
 
@@ -116,6 +120,29 @@ def test_a_drop_in_gives_the_same_numbers_on_the_workers(arguments, cluster, hom
     run(home, *arguments, *cluster.overrides)
     assert numbers(home) == expected
     assert set(cluster.gate.calls()) == {worker.pid for worker in cluster.workers}
+
+
+def test_maps_that_fail_and_cancel_their_work_leave_the_others_alone(cluster, monkeypatch):
+    fetch = Client._gather_remote
+
+    async def late_fetch(*arguments):
+        """Widens the moment in which several waits share one of Dask's requests."""
+        await asyncio.sleep(0.03)
+        return await fetch(*arguments)
+
+    monkeypatch.setattr(Client, "_gather_remote", late_fetch)
+
+    def rounds(failing):
+        for number in range(40):
+            if failing:
+                with pytest.raises(ChemoexpError, match="ValueError"):
+                    pool.gather(time.sleep, [-1, number / 1000])
+            else:
+                assert pool.gather(abs, [-1, -2]) == [1, 2]
+
+    with ClusterPool(cluster.address) as pool:
+        side_by_side(rounds, [True, False, True, False], 4)
+        assert pool.failure is None
 
 
 def test_a_plugins_error_on_a_worker_fails_its_job_alone(cluster, home, run):

@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -110,7 +110,7 @@ class Link:
         try:
             key = f"chemoexp-{uuid.uuid4().hex}"
             task = self._client.submit(self._entry, self._version, *parcel, key=key, pure=False)
-            reply = await task
+            reply = await _shielded(task)
         except KilledWorker as error:
             raise ChemoexpError(
                 f"{error.allowed_failures + 1} Dask workers in a row died on the same cells. "
@@ -144,6 +144,14 @@ class Link:
             f"The Dask scheduler{f' at {self._address}' if self._address else ''} was lost. Finished work is "
             "kept. Resume when it is back, or with another parallel.address, or with parallel=local."
         )
+
+
+def _shielded(task: Awaitable[Any]) -> Awaitable[Any]:
+    """Dask fetches several results in one request. Cancelling one wait must not cancel it for the others."""
+    fetch = asyncio.ensure_future(task)
+    # Once the wait is cancelled, no one reads how the fetch ended, and asyncio would log that.
+    fetch.add_done_callback(lambda done: done.cancelled() or done.exception())
+    return asyncio.shield(fetch)
 
 
 def _portable_entry() -> Callable[..., bytes | str]:
