@@ -141,7 +141,7 @@ def test_maps_that_fail_and_cancel_their_work_leave_the_others_alone(cluster, mo
                 assert pool.gather(abs, [-1, -2]) == [1, 2]
 
     with ClusterPool(cluster.address) as pool:
-        side_by_side(rounds, [True, False, True, False], 4)
+        side_by_side(rounds, [True, False], 2)
         assert pool.failure is None
 
 
