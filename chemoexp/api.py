@@ -69,11 +69,12 @@ def evaluate(
 ) -> Fitness:
     """The relative fitness of a response. It equals that of `task=evaluate` with the same settings."""
     given = _Arguments(cells=cells, seed=seed, n_jobs=n_jobs)
-    params = response if isinstance(response, Params) else _chosen(Strategy, response).given()
+    chosen = response if isinstance(response, Params) else _chosen(Strategy, response)
+    params = chosen if isinstance(chosen, Params) else chosen.given()
     trial = _trial(env, cell, engine, fitness)
     trial.require_finishable(params)
-    if not isinstance(response, Params):
-        _warn(unit_doubts(trial.field, _chosen(Strategy, response)))
+    if isinstance(chosen, Strategy):
+        _warn(unit_doubts(trial.field, chosen))
     _warn(trial.doubts(params))
     with Pool(given.n_jobs) as pool:
         result = Scorer(pool).fitness(trial, params, Stream(given.seed), given.cells)
@@ -125,10 +126,11 @@ def _trial(
     env: Environment | str, cell: Cell | None, engine: Engine | str, fitness: FitnessSettings | None
 ) -> Trial:
     engine = make_engine(engine) if isinstance(engine, str) else engine
+    cell, fitness = cell or Cell(), fitness or FitnessSettings()
     _require("engine", engine, Engine)
-    _require("cell", cell or Cell(), Cell)
-    _require("fitness", fitness or FitnessSettings(), FitnessSettings)
-    trial = Trial(_chosen(Environment, env), cell or Cell(), engine, fitness or FitnessSettings())
+    _require("cell", cell, Cell)
+    _require("fitness", fitness, FitnessSettings)
+    trial = Trial(_chosen(Environment, env), cell, engine, fitness)
     trial.require_fitness()
     _warn([*trial.env.warnings(), *diagnose(trial.field), *quota_doubts(trial)], depth=4)
     return trial

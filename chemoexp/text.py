@@ -1,6 +1,7 @@
-"""Numbers as people read them."""
+"""Numbers and lists as people read them."""
 
 import re
+from collections.abc import Sequence
 
 
 def short_number(value: float) -> str:
@@ -24,3 +25,11 @@ def duration(seconds: float) -> str:
         if seconds >= least * size:
             return f"{seconds / size:.{1 if seconds < 10 * size else 0}f} {unit}"
     return f"{seconds:.0f} s"
+
+
+def first_few(names: Sequence[str], most: int, joint: str = ", ") -> str:
+    """Such as "a, b and 3 more", or "a; b; and 3 more"."""
+    listed = joint.join(names[:most])
+    if len(names) <= most:
+        return listed
+    return f"{listed}{' ' if joint == ', ' else joint}and {len(names) - most} more"

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shlex
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -15,7 +14,7 @@ from hydra.core.override_parser.types import Override
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.expand import expand_command
 from chemoexp.cli.overrides import UnknownKey, assign, key_of, parse
-from chemoexp.cli.summary import summarize
+from chemoexp.cli.summary import how_to_go_on, summarize
 from chemoexp.cli.terminal import Terminal, console
 from chemoexp.errors import ConfigError
 from chemoexp.jobs import resume
@@ -40,7 +39,7 @@ def start(flags: argparse.Namespace, registry: Registry) -> int:
             # Two commands may be given one folder at once, and the loser must not write in it.
             stack.enter_context(locked(_made(command)))
         plan = create(command, checked, setup, registry)
-        stack.enter_context(on_stop(partial(_leave, _how_to_go_on(plan.path))))
+        stack.enter_context(on_stop(partial(_leave, how_to_go_on(plan.path))))
         if command.timestamped:
             stack.enter_context(locked(plan.path))
         return _run(plan, registry, Path.cwd())
@@ -60,7 +59,7 @@ def go_on(texts: list[str]) -> int:
     if chosen.is_sweep_override():
         raise ConfigError("resume takes one folder.")
     folder, here = open_folder(Path(str(chosen.value())), "resume"), Path.cwd()
-    with on_stop(partial(_leave, _how_to_go_on(folder.path))):
+    with on_stop(partial(_leave, how_to_go_on(folder.path))):
         folder = type(folder)(folder.path.resolve())
         resume.return_home(folder)
         mend_moved_store()
@@ -118,10 +117,6 @@ def _run(plan: Plan, registry: Registry, here: Path) -> int:
         sys.stderr.flush()
     finally:
         os._exit(128 + ending.signal)
-
-
-def _how_to_go_on(folder: Path) -> str:
-    return f"Stopped. Finished work is kept. To go on:\n  chemoexp {shlex.quote(f'resume={folder}')}"
 
 
 def _leave(message: str, number: int) -> NoReturn:

@@ -16,7 +16,7 @@ from chemoexp.jobs.runner import Ending
 from chemoexp.model import PARAMETERS
 from chemoexp.storage.folders import FAILED, FINISHED, JobFolder
 from chemoexp.tasks import all_tasks
-from chemoexp.text import with_error
+from chemoexp.text import first_few, with_error
 from chemoexp.tracking.settings import TrackingSettings, redacted, scheme
 
 _MOST_NAMED = 4
@@ -29,9 +29,8 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
     """Print the results and what to do next, and return the exit status. Paths are relative to `start`."""
     out, errors = console(), console(stderr=True)
     folder = _shown(plan.path, start)
-    resume = f"chemoexp {shlex.quote(f'resume={folder}')}"
     if ending.signal:
-        errors.print(f"Stopped. Finished work is kept. To go on:\n  {resume}")
+        errors.print(how_to_go_on(folder))
         return 128 + ending.signal
 
     jobs = [_read(job, plan) for job in plan.jobs]
@@ -61,9 +60,17 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
     if plan.tracking.enabled and ending.logged:
         out.print(f"Compare runs: {_viewer(plan.tracking)}")
     if ending.errors or any(record["status"] != FINISHED for _, record, _ in jobs):
-        errors.print(f"To try what is unfinished again:\n  {resume}")
+        errors.print(f"To try what is unfinished again:\n  {_resume_command(folder)}")
         return 1
     return 0
+
+
+def how_to_go_on(folder: Path) -> str:
+    return f"Stopped. Finished work is kept. To go on:\n  {_resume_command(folder)}"
+
+
+def _resume_command(folder: Path) -> str:
+    return f"chemoexp {shlex.quote(f'resume={folder}')}"
 
 
 def _viewer(tracking: TrackingSettings) -> str:
@@ -135,7 +142,6 @@ def _warnings(jobs: list[Job]) -> list[str]:
             concerned.setdefault(warning, []).append(name)
     lines = []
     for warning, names in concerned.items():
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        which = f"job{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}: "
+        which = f"job{'s' * (len(names) > 1)} {first_few(names, _MOST_NAMED)}: "
         lines.append(warning if len(names) == len(jobs) else which + warning)
     return lines

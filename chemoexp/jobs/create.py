@@ -13,6 +13,7 @@ from chemoexp.jobs.plan import Entry, Plan, check
 from chemoexp.registry import Registry
 from chemoexp.storage.files import write_error, write_text
 from chemoexp.storage.folders import PENDING, JobFolder, SweepFolder
+from chemoexp.text import first_few
 from chemoexp.tracking.settings import redacted
 
 _MOST_FAULTS_NAMED = 3
@@ -170,7 +171,6 @@ def _list_faults(faults: dict[str, list[str]], jobs: int) -> str:
         return next(iter(faults))
     lines = [f"{sum(map(len, faults.values()))} of {jobs} jobs are invalid, so nothing was started."]
     for fault, labels in faults.items():
-        more = len(labels) - _MOST_FAULTS_NAMED
-        named = "; ".join(labels[:_MOST_FAULTS_NAMED]) + (f"; and {more} more" if more > 0 else "")
+        named = first_few(labels, _MOST_FAULTS_NAMED, "; ")
         lines += [f"  {named}", *(f"    {line}" for line in fault.splitlines())]
     return "\n".join(lines)

@@ -15,7 +15,7 @@ from chemoexp.jobs.plan import Entry, Plan, check
 from chemoexp.registry import Registry
 from chemoexp.storage import checkpoint
 from chemoexp.storage.files import remove_leftovers
-from chemoexp.storage.folders import FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
+from chemoexp.storage.folders import FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder, met_cap
 
 CAP = "optimizer.max_generations"
 MAY_CHANGE = f"Only parallel, tracking, plots and a larger {CAP} may differ on a resume."
@@ -178,7 +178,7 @@ def _is_done(job: JobFolder, record: dict[str, Any], config: Config, registry: R
     if record["status"] != FINISHED or not (job.path / "result.json").exists():
         return False
     try:
-        capped = any(not replicate["converged"] for replicate in job.result().get("replicates", []))
+        capped = met_cap(job.result())
     except ConfigError as error:
         raise ConfigError(f"{error} Delete it to run that job again, which gives the same numbers.") from None
     return not (capped and after.get(CAP) != before.get(CAP))

@@ -18,7 +18,7 @@ from chemoexp.registry import Registry
 from chemoexp.scorer import Scorer
 from chemoexp.storage import checkpoint
 from chemoexp.storage.files import FULL, DiskFull, WriteError, write_csv, write_error, write_text
-from chemoexp.storage.folders import FAILED, FINISHED, KILLED, RUNNING, TRACE_COLUMNS
+from chemoexp.storage.folders import FAILED, FINISHED, KILLED, RUNNING, TRACE_COLUMNS, met_cap
 from chemoexp.task import Context, Progress
 
 
@@ -107,7 +107,7 @@ class RunningJob:
             if self.status != RUNNING:
                 return
             # A search that met its cap keeps its checkpoint, from which it can go on with a higher one.
-            capped = any(not replicate["converged"] for replicate in result.get("replicates", []))
+            capped = met_cap(result)
             if capped:
                 checkpoint.save(self.folder.path, self._id, self.context.scorer.ledger)
             self._write_trace()

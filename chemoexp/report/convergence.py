@@ -9,6 +9,7 @@ from chemoexp.model import PARAMETERS, Array
 from chemoexp.report.blocks import Block, Note, Table
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, job_list
+from chemoexp.storage.folders import met_cap
 from chemoexp.text import with_error
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def convergence(report: Report) -> Iterator[Block]:
         f"{sum(search['converged'] for search in searches)} of {len(searches)} searches converged. "
         f"They took {span} generations, with optimizer={optimizers}."
     )
-    if capped := [run for run in runs if not all(each["converged"] for each in run.replicates)]:
+    if capped := [run for run in runs if met_cap(run.result)]:
         yield Note(f"Stopped at optimizer.max_generations, perhaps short of the optimum: {_jobs(capped)}.")
     yield _figure(report, runs)
     yield Table(

@@ -13,7 +13,7 @@ from chemoexp.jobs.config import GROUPS, Config, decisive, flatten
 from chemoexp.model import Array
 from chemoexp.report.blocks import Note
 from chemoexp.storage.folders import FINISHED, JobFolder
-from chemoexp.text import short_number, with_error
+from chemoexp.text import first_few, short_number, with_error
 
 MISSING, DAMAGED = "missing", "damaged"
 _MOST_NAMED = 6
@@ -155,13 +155,11 @@ def swept_keys(runs: Sequence[Run]) -> list[str]:
 
 
 def job_list(runs: Sequence[Run]) -> str:
-    more = f" and {len(runs) - _MOST_NAMED} more" if len(runs) > _MOST_NAMED else ""
-    return ", ".join(run.job for run in runs[:_MOST_NAMED]) + more
+    return first_few([run.job for run in runs], _MOST_NAMED)
 
 
 def unfinished(runs: Sequence[Run]) -> list[Note]:
     """A note on those of these jobs that have no result, if there are any."""
     lost = [run for run in runs if not run.finished]
-    named = "; ".join(f"job {run.job} ({run.name}): {run.status}" for run in lost[:_MOST_NAMED])
-    more = f"; and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
-    return [Note(f"Left out for lack of a result: {named}{more}.")] if lost else []
+    named = first_few([f"job {run.job} ({run.name}): {run.status}" for run in lost], _MOST_NAMED, "; ")
+    return [Note(f"Left out for lack of a result: {named}.")] if lost else []

@@ -8,6 +8,7 @@ from chemoexp.model import PARAMETERS
 from chemoexp.report.blocks import Table, rounded
 from chemoexp.report.runs import Run, swept_keys
 from chemoexp.storage.files import write_csv
+from chemoexp.storage.folders import met_cap
 
 
 def write_jobs(path: Path, runs: Sequence[Run]) -> None:
@@ -30,7 +31,7 @@ def _row(run: Run, keys: list[str], metrics: list[str]) -> dict[str, Any]:
         "search_sd": run.search_sd,
         **{name: counts.get(name) for name in ("cells", "censored", "starved")},
         **{name: run.params.get(name) for name in PARAMETERS},
-        "converged": all(each["converged"] for each in run.replicates) if run.replicates else None,
+        "converged": not met_cap(run.result) if run.replicates else None,
         **{f"metrics.{name}": run.metrics.get(name) for name in metrics},
         "seconds": run.result.get("seconds"),
         "warnings": " | ".join(run.warnings),

@@ -71,6 +71,11 @@ class SweepFolder:
         return [JobFolder(self.path / name) for name in names]
 
 
+def met_cap(result: dict[str, Any]) -> bool:
+    """Whether a replicate of this result stopped at optimizer.max_generations."""
+    return any(not replicate["converged"] for replicate in result.get("replicates", []))
+
+
 def open_folder(path: Path, key: str) -> JobFolder | SweepFolder:
     """The job or sweep at a path that the user gave as `key`. One of its files will do too."""
     path = path.expanduser()

@@ -10,6 +10,7 @@ from chemoexp.report.compare import Estimate
 from chemoexp.report.report import Report
 from chemoexp.report.runs import job_list
 from chemoexp.storage.files import write_csv
+from chemoexp.storage.folders import met_cap
 
 _MOST_NAMED = 4
 _LEAD_INS = {Verdict.NO: "Against it", Verdict.CLOSE: "Undecided"}
@@ -58,7 +59,7 @@ def verdicts(report: Report, made: Iterable[Claim]) -> Iterator[Block]:
         ("the paper says", "verdict", "we find"), [(c.statement, c.verdict, c.finding()) for c in claims]
     )
     searched = report.step("table1", "fig3")
-    if capped := [run for run in searched if not all(each["converged"] for each in run.replicates)]:
+    if capped := [run for run in searched if met_cap(run.result)]:
         yield Note(f"Some verdicts rest on searches that had not converged. Jobs: {job_list(capped)}.")
     yield (
         "A claim is reproduced if all its checks are, and not reproduced if any one fails. Errors are "
