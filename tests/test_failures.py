@@ -55,7 +55,8 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(tmp_path, home, gate, run)
     run(make_home(tmp_path / "untouched"), *arguments)
     limited = "import resource as r, runpy; r.setrlimit(r.RLIMIT_FSIZE, (10000,) * 2); "
     limited += "runpy.run_module('chemoexp', run_name='__main__')"
-    gate.break_(after=60)
+    # Two jobs share these fields. The first must get enough without the next run, which may never save.
+    gate.break_(after=150)
     run(home, *arguments, status=1)
     # The gate's own count must stay under the limit.
     gate.hold(after=700)
