@@ -13,6 +13,7 @@ test: .venv/.installed-test
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 
 # uv installs in seconds what takes pip minutes. Where it cannot, pip does.

@@ -13,10 +13,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from chemoexp import Params, make_strategy
+from chemoexp.base.pool import Pool
 from chemoexp.fitting.analysis import analyse, shown
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.synthetic import FIG_4, synthetic
-from chemoexp.pool import Pool
 
 TRUTHS = {
     "speculator": FIG_4,

@@ -24,11 +24,11 @@ import numpy as np
 
 import chemoexp
 from chemoexp import Params, make_env
-from chemoexp.engine.options import Event, Step
-from chemoexp.pool import worker_count
-from chemoexp.registry import Registry
-from chemoexp.seeds import Stream
-from chemoexp.trial import Trial
+from chemoexp.base.pool import worker_count
+from chemoexp.base.seeds import Stream
+from chemoexp.discovery.registry import Registry
+from chemoexp.simulation.engine.options import Event, Step
+from chemoexp.simulation.trial import Trial
 
 HERE = Path(__file__).resolve().parent
 T, L = 1e4, 20.0
@@ -144,7 +144,7 @@ def plugin(given: Given) -> Iterator[Row]:
 
 def switches(given: Given) -> Iterator[Row]:
     """Against a copy of the kernel from which reversal and the costs are cut. Speed is only a constant."""
-    from chemoexp.engine import event
+    from chemoexp.simulation.engine import event
 
     source = Path(event.__file__).read_text("utf-8")
     for old, new in {

@@ -14,20 +14,26 @@ from chemoexp.api import (
     make_strategy,
     optimize,
 )
-from chemoexp.environment import Environment, Epochs, Scales
-from chemoexp.errors import ChemoexpError, ConfigError
-from chemoexp.fitness import Fitness, FitnessSettings
-from chemoexp.model import Array, Cell, Params
-from chemoexp.noise import autoregressive
-from chemoexp.optimizer import Generations, Optimizer, Proposal, Search, Window
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ChemoexpError, ConfigError
+from chemoexp.base.settings import Count, NonNegative, Positive, Probability
+from chemoexp.base.text import short_number
+from chemoexp.files.field_file import FieldFile
+from chemoexp.model.cell import Cell
+from chemoexp.model.environment import Environment, Epochs, Scales
+from chemoexp.model.optimizer import Generations, Optimizer, Proposal, Search, Window
+from chemoexp.model.response import Params
+from chemoexp.model.space import Space
+from chemoexp.model.strategy import Parameter, Strategy, Values
 from chemoexp.search.cma import cma_search
 from chemoexp.search.evolution import Optimum
-from chemoexp.settings import Count, NonNegative, Positive, Probability
-from chemoexp.space import Space
-from chemoexp.strategy import Parameter, Strategy, Values
-from chemoexp.text import short_number
+from chemoexp.simulation.field import PAPER_MEAN
+from chemoexp.simulation.fitness import PAPER_QUOTA, Fitness, FitnessSettings
+from chemoexp.simulation.random_weights import autoregressive
 
 __all__ = [
+    "PAPER_MEAN",
+    "PAPER_QUOTA",
     "Array",
     "Cell",
     "ChemoexpError",
@@ -36,6 +42,7 @@ __all__ = [
     "Count",
     "Environment",
     "Epochs",
+    "FieldFile",
     "Fitness",
     "FitnessSettings",
     "Generations",

@@ -3,22 +3,23 @@
 import warnings
 from typing import Any, ClassVar, TypeVar, cast
 
-from chemoexp.diagnosis import diagnose, unit_doubts
-from chemoexp.engine.options import ENGINES, Engine
-from chemoexp.environment import Environment
-from chemoexp.errors import ConfigError, suggest
-from chemoexp.fitness import FINAL_CELLS, Cells, Fitness, FitnessSettings
-from chemoexp.model import Cell, Params
-from chemoexp.optimizer import Optimizer
-from chemoexp.pool import Pool, Workers
-from chemoexp.registry import Registry
-from chemoexp.scorer import Scorer
+from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.base.pool import Pool, Workers
+from chemoexp.base.seeds import Seed, Stream
+from chemoexp.base.settings import Option, Settings
+from chemoexp.discovery.registry import Registry
+from chemoexp.model.cell import Cell
+from chemoexp.model.environment import Environment
+from chemoexp.model.optimizer import Optimizer
+from chemoexp.model.response import Params
+from chemoexp.model.strategy import Strategy
 from chemoexp.search.evolution import Evolution, Optimum, Replicates
 from chemoexp.search.quotas import quota_doubts
-from chemoexp.seeds import Seed, Stream
-from chemoexp.settings import Option, Settings
-from chemoexp.strategy import Strategy
-from chemoexp.trial import Trial
+from chemoexp.simulation.engine.options import ENGINES, Engine
+from chemoexp.simulation.field_checks import diagnose, unit_doubts
+from chemoexp.simulation.fitness import FINAL_CELLS, Cells, Fitness, FitnessSettings
+from chemoexp.simulation.scorer import Scorer
+from chemoexp.simulation.trial import Trial
 
 Kind = TypeVar("Kind", bound=Option)
 

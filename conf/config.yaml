@@ -1,6 +1,5 @@
-# The root of the config. The options of task, env, strategy, optimizer and engine are Python classes, which
-# declare their own settings and defaults; so are `cell`, `fitness`, `tracking` and the keys at the top level.
-# `chemoexp --cfg job` prints them all, and docs/configuration.md explains them.
+# The root of the config. env/, strategy/ and optimizer/ hold a file for each built-in option, and experiment/
+# the presets. `chemoexp --cfg job` prints every setting, and docs/configuration.md explains them.
 defaults:
   - base
   - task: optimize

@@ -5,8 +5,8 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from chemoexp.storage.files import write_csv
-from chemoexp.storage.folders import TRACE_COLUMNS, JobFolder, SweepFolder
+from chemoexp.files.folders import TRACE_COLUMNS, JobFolder, SweepFolder
+from chemoexp.files.writing import write_csv
 
 PARAMS = {"alpha0": 0.01, "beta": 0.2, "A": 70.0, "B": -59.0, "tau": 42.0}
 SETTINGS = {

@@ -8,12 +8,11 @@ from pathlib import Path
 import pytest
 
 import chemoexp
-from chemoexp.registry import Registry
+from chemoexp.discovery.registry import Registry
 
 PACKAGE = Path(chemoexp.__file__).parent
 # The paper's studies and the verification are about particular plugins, so they are exempt.
-MACHINERY = ("engine", "search", "jobs", "tracking", "storage", "cli", "tasks", "motion", "conformance")
-NOT_MACHINERY = ("cli/verify.py",)
+ABOUT_PLUGINS = ("studies", "verification", "report", "plots", "fitting", "cli/verify.py")
 MAY_IMPORT_PLUGINS = ("studies", "verification", "verify", "paper")
 
 
@@ -63,12 +62,8 @@ def test_the_machinery_branches_on_no_plugins_name():
     # `step` is also an engine, and a key of a preset.
     names = built_in_names() - {"step"}
     assert {"stochastic", "speculator", "metropolis"} <= names
-    checked = {
-        name: source
-        for name, source in modules().items()
-        if (name.startswith(MACHINERY) or "/" not in name) and name not in NOT_MACHINERY
-    }
-    assert {"engine/event.py", "search/loop.py", "jobs/runner.py", "tracking/tracker.py"} <= checked.keys()
+    checked = {name: source for name, source in modules().items() if not name.startswith(ABOUT_PLUGINS)}
+    assert {"simulation/engine/event.py", "search/loop.py", "jobs/runner.py"} <= checked.keys()
     assert [(name, hit) for name, source in checked.items() for hit in names_branched_on(source, names)] == []
 
 
@@ -95,6 +90,52 @@ def test_a_branch_on_a_name_is_seen(source):
 )
 def test_an_import_of_a_plugin_is_seen(source):
     assert "chemoexp_plugins" in imports(source)
+
+
+def private_imports(source):
+    """What a plugin takes from chemoexp that is not in `chemoexp.__all__`."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name.partition(".")[0] == "chemoexp")
+        elif isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "chemoexp":
+            public = chemoexp.__all__ if node.module == "chemoexp" else ()
+            yield from (alias.name for alias in node.names if alias.name not in public)
+
+
+def test_built_in_plugins_use_only_the_public_names():
+    files = list((PACKAGE.parent / "plugins/chemoexp_plugins").rglob("*.py"))
+    assert len(files) > 15
+    assert [(file.name, name) for file in files for name in private_imports(file.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize(
+    "source", ["import chemoexp.base", "from chemoexp import base", "from chemoexp.model.cell import Cell"]
+)
+def test_a_private_import_is_seen(source):
+    assert list(private_imports(source))
+
+
+def test_few_modules_lie_loose():
+    assert len(list(PACKAGE.glob("*.py"))) <= 5
+
+
+def test_documented_modules_keep_their_paths():
+    from chemoexp.fitting.synthetic import __name__ as synthetic
+    from chemoexp.limits import CELLS
+    from chemoexp.report import blocks, compare, runs
+    from chemoexp.studies import __name__ as studies
+
+    assert synthetic and studies and CELLS
+    assert blocks.Section and blocks.Table and blocks.Note and blocks.Picture
+    assert runs.unfinished and compare.Estimate
+
+
+def test_help_leaves_the_store_alone(tmp_path):
+    script = (
+        "import sys; from chemoexp.cli.main import main; main(['--help']); print('sqlite3' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.endswith("False\n"), done.stderr
 
 
 def test_nothing_outside_the_conformance_suite_imports_pytest_or_the_suite():

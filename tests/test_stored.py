@@ -11,7 +11,7 @@ from helpers import UNTRACKED
 from tracking_helpers import client
 
 from chemoexp.cli.main import main
-from chemoexp.storage.folders import JobFolder
+from chemoexp.files.folders import JobFolder
 
 SAMPLES = sorted((Path(__file__).parent / "stored").glob("*.tar.gz"))
 JOBS = ("search", "sweep/0", "sweep/1", "tracks")

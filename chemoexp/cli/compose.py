@@ -1,6 +1,7 @@
 """Hydra composes: from the plugins, the YAML files and a job's overrides to one plain config."""
 
 import copy
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,10 +17,11 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
+from chemoexp.base.errors import ConfigError, suggest
 from chemoexp.cli.overrides import assign, key_of
-from chemoexp.errors import ConfigError, suggest
-from chemoexp.jobs.config import GROUPS, Config, base_config, find_option, options
-from chemoexp.registry import Registry
+from chemoexp.discovery.registry import Registry
+from chemoexp.files.config import GROUPS, Config
+from chemoexp.jobs.config import base_config, find_option, options
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries conf/ inside the package; a checkout has it one folder up.
@@ -27,28 +29,45 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 
 
 def register(registry: Registry) -> None:
-    """Make every option known to Hydra, with its settings and their defaults."""
+    """Make every option's settings and defaults known to Hydra.
+
+    A built-in option is a file in conf/, which starts from `class/GROUP/NAME`. Any other needs no file.
+    """
     store = ConfigStore.instance()
     store.store("base", base_config())
     for group in GROUPS:
         for name, option in options(group, registry).items():
-            store.store(name, {"name": name, **option.defaults()}, group)
+            has_file = (CONF / group / f"{name}.yaml").is_file()
+            store.store(name, {"name": name, **option.defaults()}, f"class/{group}" if has_file else group)
+
+
+def _replacements(registry: Registry, folders: Sequence[Path]) -> dict[str, str]:
+    """The files that take the place of built-in options' own: a user's file or plugin of the same name."""
+    found = {}
+    for group, plugins in registry.plugins.items():
+        for name in plugins:
+            file = f"{group}/{name}.yaml"
+            own = [folder / file for folder in folders if (folder / file).is_file()]
+            if (CONF / file).is_file() and (own or not plugins[name][0].built_in):
+                with _explained():
+                    content = OmegaConf.load(own[0]) if own else OmegaConf.create()
+                    start = {"defaults": [f"/class/{group}/{name}@_here_", "_self_"]}
+                    found[file] = OmegaConf.to_yaml(OmegaConf.merge(start, content))
+    return found
 
 
 class Composer:
     """Hydra is asked once per choice of options. Plain values are set here, which is far quicker."""
 
-    def __init__(self, registry: Registry, config_name: str, config_dir: str | None) -> None:
+    def __init__(self, registry: Registry, config_name: str, folders: Sequence[Path], first: Path) -> None:
+        """`folders` are searched after the root config's own, and `first` before it."""
         self.registry, self._config_name = registry, config_name
         self.loader = GlobalHydra.instance().config_loader()
-        if config_dir:
-            if not Path(config_dir).is_dir():
-                raise ConfigError(f"--config-dir {config_dir}: there is no such folder.")
-            search_path = self.loader.get_search_path()
-            search_path.prepend(
-                "command-line", f"file://{Path(config_dir).resolve()}", SearchPathQuery("schema")
-            )
-            self.loader.repository.initialize_sources(search_path)  # type: ignore[attr-defined]
+        search_path = self.loader.get_search_path()
+        search_path.prepend("replacements", f"file://{first}")
+        for folder in folders:
+            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
+        self.loader.repository.initialize_sources(search_path)  # type: ignore[attr-defined]
         self._composed: dict[tuple[str, ...], Config] = {}
         self._groups: dict[str, list[str]] = {}
 
@@ -61,9 +80,18 @@ class Composer:
         config_dir: str | None = None,
         config_path: str | None = None,
     ) -> Iterator["Composer"]:
-        folder = Path(config_path).resolve() if config_path else CONF
-        with hydra.initialize_config_dir(str(folder), "chemoexp", version_base="1.3"):
-            yield cls(registry, config_name, config_dir)
+        if config_dir and not Path(config_dir).is_dir():
+            raise ConfigError(f"--config-dir {config_dir}: there is no such folder.")
+        own = [Path(folder).resolve() for folder in (config_path, config_dir) if folder]
+        root, *others = [*own, CONF] if config_path else [CONF, *own]
+        with (
+            tempfile.TemporaryDirectory(prefix="chemoexp-") as first,
+            hydra.initialize_config_dir(str(root), "chemoexp", version_base="1.3"),
+        ):
+            for file, text in _replacements(registry, own).items():
+                Path(first, file).parent.mkdir(exist_ok=True)
+                Path(first, file).write_text(text, "utf-8")
+            yield cls(registry, config_name, others, Path(first))
 
     def is_plain(self, override: Override) -> bool:
         """Whether it sets a value that exists, and neither picks an option nor is Hydra's."""

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from hydra.core.override_parser.types import Override
 
+from chemoexp.base.errors import ConfigError
 from chemoexp.cli.compose import Composer, resolve
 from chemoexp.cli.load import with_loaded
 from chemoexp.cli.overrides import UnknownKey, assign, expand, is_sweep, key_of, parse, require_few_enough
-from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import Config
-from chemoexp.jobs.create import Command, Draft
+from chemoexp.files.config import Config
+from chemoexp.jobs.create import DraftJob, DraftPlan
 from chemoexp.studies import require_study
 
 _NUMBERED = "${hydra.job.num}"
 
 
-def expand_command(composer: Composer, texts: list[str], multirun: bool) -> Command:
+def expand_command(composer: Composer, texts: list[str], multirun: bool) -> DraftPlan:
     typed = parse(texts, composer.loader)
     root = composer.skeleton([override for override in typed if not override.is_sweep_override()])
     node = root["hydra"]
@@ -34,7 +34,7 @@ def expand_command(composer: Composer, texts: list[str], multirun: bool) -> Comm
         raise ConfigError(f"{swept} is a sweep: add -m. For a list, write it in [brackets].")
 
     swept_keys = {key_of(override) for override in typed if override.is_sweep_override()}
-    drafts: list[Draft] = []
+    drafts: list[DraftJob] = []
     experiments: list[Config] = []
     for overrides in expand(typed):
         preset = _preset(composer, overrides)
@@ -52,15 +52,17 @@ def expand_command(composer: Composer, texts: list[str], multirun: bool) -> Comm
             draft.subdir = "" if draft.fault else _subdir(draft, number)
     for draft in drafts:
         draft.config.pop("hydra", None)
-    return Command(drafts, texts, folder, "${now:" in str(node[key]["dir"]), multirun, _merged(experiments))
+    return DraftPlan(drafts, texts, folder, "${now:" in str(node[key]["dir"]), multirun, _merged(experiments))
 
 
-def _draft(composer: Composer, overrides: list[Override], swept: set[str], step: str | None = None) -> Draft:
+def _draft(
+    composer: Composer, overrides: list[Override], swept: set[str], step: str | None = None
+) -> DraftJob:
     lines = [str(override.input_line) for override in overrides]
     label = " ".join(
         line for override, line in zip(overrides, lines, strict=True) if key_of(override) in swept
     )
-    draft = Draft({}, lines, f"{step}: {label}".rstrip(": ") if step else label, step=step)
+    draft = DraftJob({}, lines, f"{step}: {label}".rstrip(": ") if step else label, step=step)
     try:
         config = composer.compose(with_loaded(composer, overrides))
         resolved = {key: resolve(config, key) for key in config if key not in ("hydra", "experiment")}
@@ -89,7 +91,7 @@ def _preset(composer: Composer, overrides: list[Override]) -> Config | None:
 
 def _preset_drafts(
     composer: Composer, preset: Config, typed: list[Override], swept: set[str]
-) -> Iterator[Draft]:
+) -> Iterator[DraftJob]:
     """A typed override replaces a step's own, in every job that has its key."""
     typed = [override for override in typed if key_of(override).partition(".")[0] != "experiment"]
     typed_keys = {key_of(override) for override in typed}
@@ -135,18 +137,18 @@ def _merged(presets: list[Config]) -> Config:
     return merged
 
 
-def _folder(root: Config, drafts: list[Draft], key: str) -> Path:
+def _folder(root: Config, drafts: list[DraftJob], key: str) -> Path:
     valid = next((draft for draft in drafts if not draft.fault), None)
     if valid is None:
         return Path()
     return Path(str(resolve(root | valid.config, f"hydra.{key}.dir", _job_node(valid, 0)))).expanduser()
 
 
-def _subdir(draft: Draft, number: int) -> str:
+def _subdir(draft: DraftJob, number: int) -> str:
     return str(resolve(draft.config, "hydra.sweep.subdir", _job_node(draft, number)))
 
 
-def _job_node(draft: Draft, number: int) -> Config:
+def _job_node(draft: DraftJob, number: int) -> Config:
     dirname = ",".join(sorted(line for line in draft.overrides if not line.startswith("hydra")))
     return {"num": number, "id": str(number), "override_dirname": dirname}
 

@@ -11,8 +11,9 @@ from omegaconf import OmegaConf
 from chemoexp.cli.compose import CONF, Composer
 from chemoexp.cli.load import with_loaded
 from chemoexp.cli.overrides import parse
-from chemoexp.jobs.config import GROUPS, options
-from chemoexp.registry import Registry
+from chemoexp.discovery.registry import Registry
+from chemoexp.files.config import GROUPS
+from chemoexp.jobs.config import options
 
 _OTHER_CONFIGS = ("--config", "-cd", "-cp", "-cn", "-s", "--s")
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from hydra.core.override_parser.types import Override
 
+from chemoexp.base.errors import ConfigError
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.overrides import key_of, parse
-from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import flatten
-from chemoexp.storage.folders import FINISHED, JobFolder, SweepFolder, open_folder
-from chemoexp.strategy import Strategy
+from chemoexp.files.config import flatten
+from chemoexp.files.folders import FINISHED, JobFolder, SweepFolder, open_folder
+from chemoexp.model.strategy import Strategy
 
 
 def with_loaded(composer: Composer, typed: Sequence[Override]) -> list[Override]:

@@ -9,8 +9,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from chemoexp.errors import ChemoexpError, ConfigError, suggest
-from chemoexp.registry import Registry
+from chemoexp.base.errors import ChemoexpError, ConfigError, suggest
+from chemoexp.discovery.registry import Registry
 
 COMMANDS = ("ui", "plugins", "new", "sync", "verify")
 _HYDRA_ANSWERS = ("--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i", "--shell-completion", "-sc")
@@ -19,6 +19,9 @@ _HYDRA_ANSWERS = ("--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i",
 def script() -> int:
     """`main` as a process of its own. Collecting garbage while importing and at exit would cost a second."""
     gc.set_threshold(100_000)
+    # joblib's threads hold named semaphores on macOS and from Python 3.14. After a stop, the helper process
+    # that removes them would say so. It inherits these options.
+    sys.warnoptions.append("ignore:resource_tracker")
     status = main()
     gc.freeze()
     return status
@@ -43,9 +46,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    from chemoexp.tracking.store import mend_moved_store
-
-    mend_moved_store()
     first = arguments[0] if arguments else ""
     if first in COMMANDS:
         return int(importlib.import_module(f"chemoexp.cli.{first}").main(arguments[1:]))

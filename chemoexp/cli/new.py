@@ -7,11 +7,11 @@ from pathlib import Path
 from string import Template
 
 import chemoexp
-from chemoexp.drop_in import FOLDER
-from chemoexp.errors import ConfigError
-from chemoexp.registry import KINDS, Registry, check_name, is_plugin_file
-from chemoexp.settings import snake_case
-from chemoexp.storage.files import write_error
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.settings import snake_case
+from chemoexp.discovery.drop_in import FOLDER
+from chemoexp.discovery.registry import KINDS, Registry, check_name, is_plugin_file
+from chemoexp.files.writing import write_error
 
 _LONGEST_NAME = 64
 _TRY = {

@@ -11,8 +11,8 @@ from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
 from chemoexp import limits
-from chemoexp.errors import ConfigError, suggest
-from chemoexp.jobs.config import GROUPS, Config, flatten
+from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.files.config import GROUPS, Config, flatten
 
 _PATH_KEYS = ("load", "resume", "data", "source")
 

@@ -5,11 +5,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from chemoexp.errors import ConfigError, suggest
-from chemoexp.registry import KINDS, Plugin, Registry
-from chemoexp.settings import Option
-from chemoexp.strategy import Strategy
-from chemoexp.text import short_number
+from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.base.settings import Option
+from chemoexp.base.text import short_number
+from chemoexp.discovery.registry import KINDS, Plugin, Registry
+from chemoexp.model.strategy import Strategy
 
 Row = tuple[str, str]
 

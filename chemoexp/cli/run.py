@@ -11,22 +11,23 @@ from typing import Any, NoReturn
 
 from hydra.core.override_parser.types import Override
 
+from chemoexp.base.errors import ConfigError
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.expand import expand_command
 from chemoexp.cli.overrides import UnknownKey, assign, key_of, parse
 from chemoexp.cli.summary import how_to_go_on, summarize
 from chemoexp.cli.terminal import Terminal, console
-from chemoexp.errors import ConfigError
+from chemoexp.discovery.registry import Registry
+from chemoexp.files.config import GROUPS, Config
+from chemoexp.files.folders import open_folder
+from chemoexp.files.writing import write_error
 from chemoexp.jobs import resume
-from chemoexp.jobs.config import GROUPS, Config, find_option
-from chemoexp.jobs.create import Command, create, validate
+from chemoexp.jobs.config import find_option
+from chemoexp.jobs.create import DraftPlan, create, validate
 from chemoexp.jobs.lock import locked
 from chemoexp.jobs.plan import Plan
 from chemoexp.jobs.runner import Runner
 from chemoexp.jobs.signals import on_stop
-from chemoexp.registry import Registry
-from chemoexp.storage.files import write_error
-from chemoexp.storage.folders import open_folder
 from chemoexp.tracking.store import mend_moved_store
 
 
@@ -34,18 +35,19 @@ def start(flags: argparse.Namespace, registry: Registry) -> int:
     with on_stop(partial(_leave, "Stopped. Nothing was started.")), ExitStack() as stack:
         with Composer.open(registry, flags.config_name, flags.config_dir, flags.config_path) as composer:
             command = expand_command(composer, flags.overrides, flags.multirun)
-        checked, setup = validate(command, registry)
+        checked = validate(command, registry)
+        mend_moved_store()
         if not command.timestamped:
             # Two commands may be given one folder at once, and the loser must not write in it.
             stack.enter_context(locked(_made(command)))
-        plan = create(command, checked, setup, registry)
+        plan = create(command, checked, registry)
         stack.enter_context(on_stop(partial(_leave, how_to_go_on(plan.path))))
         if command.timestamped:
             stack.enter_context(locked(plan.path))
         return _run(plan, registry, Path.cwd())
 
 
-def _made(command: Command) -> Path:
+def _made(command: DraftPlan) -> Path:
     try:
         command.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -9,19 +9,19 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.text import first_few, with_error
 from chemoexp.cli.terminal import console
-from chemoexp.errors import ConfigError
+from chemoexp.files.folders import FAILED, FINISHED, JobFolder
+from chemoexp.jobs.config import TASKS
 from chemoexp.jobs.plan import Plan
 from chemoexp.jobs.runner import Ending
-from chemoexp.model import PARAMETERS
-from chemoexp.storage.folders import FAILED, FINISHED, JobFolder
-from chemoexp.tasks import all_tasks
-from chemoexp.text import first_few, with_error
+from chemoexp.model.response import PARAMETERS
 from chemoexp.tracking.settings import TrackingSettings, redacted, scheme
 
 _MOST_NAMED = 4
 
-Job = tuple[str, dict[str, Any], dict[str, Any]]
+Outcome = tuple[str, dict[str, Any], dict[str, Any]]
 """A job's short name, its record, and its result if it has finished."""
 
 
@@ -41,7 +41,7 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
         out.width = max(out.width, 0 if out.is_terminal else 200)
         out.print(table, soft_wrap=False)
     if len(jobs) == 1 and jobs[0][2]:
-        for line in all_tasks()[jobs[0][2]["task"]].describe(jobs[0][2]):
+        for line in TASKS[jobs[0][2]["task"]].describe(jobs[0][2]):
             out.print(line)
         if facts := jobs[0][2].get("facts"):
             out.print(f"The field: {', '.join(f'{name} = {value:.4g}' for name, value in facts.items())}")
@@ -80,7 +80,7 @@ def _viewer(tracking: TrackingSettings) -> str:
     return f"chemoexp ui --uri {shlex.quote(uri)}" if scheme(uri) == "sqlite" else uri
 
 
-def _read(job: JobFolder, plan: Plan) -> Job:
+def _read(job: JobFolder, plan: Plan) -> Outcome:
     name = os.path.relpath(job.path, plan.path)
     try:
         record = job.record()
@@ -109,7 +109,7 @@ def _numbers(result: dict[str, Any]) -> list[str]:
     ]
 
 
-def _job_table(job: Job) -> Table:
+def _job_table(job: Outcome) -> Table:
     _, record, result = job
     table, replicates = _table(""), result.get("replicates", [])
     if replicates:
@@ -123,7 +123,7 @@ def _job_table(job: Job) -> Table:
     return table
 
 
-def _sweep_table(jobs: list[Job]) -> Table:
+def _sweep_table(jobs: list[Outcome]) -> Table:
     table = _table("job", "")
     names = [record["name"] for _, record, _ in jobs]
     # Where the names do not tell the jobs apart, the swept overrides do.
@@ -134,7 +134,7 @@ def _sweep_table(jobs: list[Job]) -> Table:
     return table
 
 
-def _warnings(jobs: list[Job]) -> list[str]:
+def _warnings(jobs: list[Outcome]) -> list[str]:
     """Each warning once, with the jobs that it concerns."""
     concerned: dict[str, list[str]] = {}
     for name, _, result in jobs:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from chemoexp.errors import ConfigError
-from chemoexp.storage.folders import JobFolder, SweepFolder, open_folder
+from chemoexp.base.errors import ConfigError
+from chemoexp.files.folders import JobFolder, SweepFolder, open_folder
 from chemoexp.tracking.mirror import Folder
 from chemoexp.tracking.settings import TrackingSettings
 from chemoexp.tracking.store import ARTIFACTS, OUTPUTS

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
 from rich.table import Column
 
-from chemoexp.jobs.plan import Entry, Plan
-from chemoexp.storage.folders import FAILED, FINISHED
-from chemoexp.text import duration
+from chemoexp.base.text import duration
+from chemoexp.files.folders import FAILED, FINISHED
+from chemoexp.jobs.plan import Plan, PlannedJob
 
 PLAIN_SECONDS = 10.0
 _LIVE_SECONDS = 0.2
@@ -61,7 +61,7 @@ class Terminal:
         if self._live:
             self._bars.stop()
 
-    def progress(self, entry: Entry, row: str, done: float, total: float, note: str = "") -> None:
+    def progress(self, entry: PlannedJob, row: str, done: float, total: float, note: str = "") -> None:
         key, now = (id(entry), row), time.monotonic()
         with self._lock:
             if done >= total:
@@ -86,7 +86,7 @@ class Terminal:
             else:
                 self._out.print(f"{name}: {note}")
 
-    def ended(self, entry: Entry, status: str, error: str) -> None:
+    def ended(self, entry: PlannedJob, status: str, error: str) -> None:
         with self._lock:
             for key in [key for key in self._rows if key[0] == id(entry)]:
                 self._remove(key)
@@ -99,7 +99,7 @@ class Terminal:
         (self._out if self._live else self._errors).print(f"Warning: {message}", style="yellow")
 
     @staticmethod
-    def _name(entry: Entry) -> str:
+    def _name(entry: PlannedJob) -> str:
         return f"job {entry.folder.path.name}: {entry.record['name']}"
 
     def _remove(self, key: tuple[int, str]) -> None:

@@ -6,7 +6,7 @@ import os
 import socket
 from pathlib import Path
 
-from chemoexp.errors import ChemoexpError, ConfigError
+from chemoexp.base.errors import ChemoexpError, ConfigError
 from chemoexp.tracking import server, store
 from chemoexp.tracking.settings import SERVERS, TrackingSettings, redacted, scheme
 
@@ -22,15 +22,14 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--uri", help="another SQLite store, as in tracking.uri")
     options = parser.parse_args(arguments)
     file = _store(options.uri)
-    with _listen(options.port) as listener:
-        address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
+    port = _free_port(options.port)
 
-        def announce(pages: dict[str, str]) -> None:
-            for title, page in pages.items():
-                print(f"{title}:\n  {address}{page}")
-            print("Ctrl-C stops the server.", flush=True)
+    def announce(pages: dict[str, str]) -> None:
+        for title, page in pages.items():
+            print(f"{title}:\n  http://{LOOPBACK}:{port}{page}")
+        print("Ctrl-C stops the server.", flush=True)
 
-        server.serve(file, listener, announce)
+    server.serve(file, LOOPBACK, port, announce)
     return 0
 
 
@@ -52,13 +51,14 @@ def _store(given: str | None) -> Path:
     return file
 
 
-def _listen(port: int | None) -> socket.socket:
-    """Bound before the slow start of MLflow, so that a busy port is told at once."""
+def _free_port(port: int | None) -> int:
+    """Tried before the slow start of MLflow, so that a busy port is told at once."""
     if port is not None and not 0 <= port <= 65535:
         raise ConfigError(f"--port {port}: must be between 0 and 65535.")
     for candidate in [*USUAL_PORTS, 0] if port is None else [port]:
         try:
-            return socket.create_server((LOOPBACK, candidate))
+            with socket.create_server((LOOPBACK, candidate)) as listener:
+                return int(listener.getsockname()[1])
         except OSError as error:
             code = error.errno or 0
     problem = "it is in use" if code == errno.EADDRINUSE else os.strerror(code)

@@ -6,9 +6,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from chemoexp.errors import ConfigError
-from chemoexp.pool import Pool
-from chemoexp.storage.files import write_error
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.pool import Pool
+from chemoexp.files.writing import write_error
 
 
 def main(arguments: list[str]) -> int:

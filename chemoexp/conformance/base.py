@@ -11,9 +11,9 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
-from chemoexp.drop_in import FOLDER
-from chemoexp.registry import Registry, check_declaration
-from chemoexp.settings import Option
+from chemoexp.base.settings import Option
+from chemoexp.discovery.drop_in import FOLDER
+from chemoexp.discovery.registry import Registry, check_declaration
 
 Kind = TypeVar("Kind", bound=Option)
 

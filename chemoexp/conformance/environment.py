@@ -6,15 +6,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from chemoexp import diagnosis
+from chemoexp.base.arrays import Array
+from chemoexp.base.pool import Pool
+from chemoexp.base.seeds import Stream
 from chemoexp.conformance.base import PluginTests, no_global_randomness, require
-from chemoexp.environment import Environment
-from chemoexp.field import Block, Field
-from chemoexp.model import Array, Params
-from chemoexp.pool import Pool
-from chemoexp.scorer import Scorer
-from chemoexp.seeds import Stream
-from chemoexp.trial import Trial
+from chemoexp.model.environment import Environment
+from chemoexp.model.response import Params
+from chemoexp.simulation import field_checks
+from chemoexp.simulation.field import Block, Field
+from chemoexp.simulation.scorer import Scorer
+from chemoexp.simulation.trial import Trial
 
 _BLOCKS = 4
 
@@ -25,7 +26,7 @@ class EnvironmentTests(PluginTests[Environment]):
     def test_draws_only_from_its_generator(self) -> None:
         field = self._field()
         with no_global_randomness("The environment"):
-            _no_doubt(diagnosis.randomness_doubt(field))
+            _no_doubt(field_checks.randomness_doubt(field))
 
     def test_realisations_do_not_disturb_each_other(self) -> None:
         alone = _read(self._field().blocks(Stream(0).field(0)))
@@ -37,19 +38,19 @@ class EnvironmentTests(PluginTests[Environment]):
         )
 
     def test_is_on_a_ring(self) -> None:
-        _no_doubt(diagnosis.ring_doubt(self._field()))
+        _no_doubt(field_checks.ring_doubt(self._field()))
 
     def test_feature_is_fine_enough(self) -> None:
-        _no_doubt(diagnosis.shape_doubt(self._field()))
+        _no_doubt(field_checks.shape_doubt(self._field()))
 
     def test_epoch_is_short_enough(self) -> None:
-        _no_doubt(diagnosis.epoch_doubt(self._field()))
+        _no_doubt(field_checks.epoch_doubt(self._field()))
 
     def test_repeats_as_declared(self) -> None:
-        _no_doubt(diagnosis.period_doubt(self._field()))
+        _no_doubt(field_checks.period_doubt(self._field()))
 
     def test_mean_is_as_declared(self) -> None:
-        _no_doubt(diagnosis.mean_doubt(self._field(), thorough=True))
+        _no_doubt(field_checks.mean_doubt(self._field(), thorough=True))
 
     def test_scale_is_left_to_the_core(self) -> None:
         one, more = self._field(scale=1.0), self._field(scale=1000.0)

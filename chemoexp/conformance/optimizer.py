@@ -5,11 +5,12 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 
 import numpy as np
 
+from chemoexp.base.arrays import Array
 from chemoexp.conformance.base import PluginTests, no_global_randomness, require
-from chemoexp.model import PARAMETERS, Array
-from chemoexp.optimizer import Optimizer, Proposal
-from chemoexp.space import Space
-from chemoexp.strategy import Parameter, Strategy
+from chemoexp.model.optimizer import Optimizer, Proposal
+from chemoexp.model.response import PARAMETERS
+from chemoexp.model.space import Space
+from chemoexp.model.strategy import Parameter, Strategy
 
 Landscape = Callable[[Array], Array]
 

@@ -5,12 +5,12 @@ from numbers import Real
 
 import numpy as np
 
+from chemoexp.base.errors import ConfigError
 from chemoexp.conformance.base import PluginTests, no_global_randomness, require
-from chemoexp.environment import Scales
-from chemoexp.errors import ConfigError
-from chemoexp.model import Params
-from chemoexp.space import Space
-from chemoexp.strategy import Strategy, Values
+from chemoexp.model.environment import Scales
+from chemoexp.model.response import Params
+from chemoexp.model.space import Space
+from chemoexp.model.strategy import Strategy, Values
 
 _SAMPLES = 200
 

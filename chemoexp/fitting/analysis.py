@@ -7,21 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chemoexp.errors import ChemoexpError, Stopped, describe
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ChemoexpError, Stopped, describe
+from chemoexp.base.pool import Pool
 from chemoexp.fitting.landscape import RATIO, Landscape
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.profile import interval_end, profiled
 from chemoexp.fitting.search import TIE, Fitted, fit, improve, ranked
-from chemoexp.model import PARAMETERS, Array
-from chemoexp.pool import Pool
-from chemoexp.strategy import Strategy
+from chemoexp.model.response import PARAMETERS
+from chemoexp.model.strategy import Strategy
 
 _RESTARTS = 3
 _CLEAR_LEAD = 2.0
 """A smaller difference in BIC is no evidence worth a mention."""
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     """An end is None where the data set no limit."""
 
     value: float
@@ -37,7 +38,7 @@ class Analysis:
     problem: Problem
     chosen: Fitted
     ranking: list[Fitted]
-    estimates: dict[str, Estimate]
+    estimates: dict[str, Interval]
     skipped: list[str]
 
     @property
@@ -160,7 +161,7 @@ def _share(problem: Problem, fits: list[Fitted], pool: Pool) -> list[Fitted]:
 
 def _estimates(
     problem: Problem, fitted: Fitted, confidence: float, pool: Pool
-) -> tuple[Fitted, dict[str, Estimate]]:
+) -> tuple[Fitted, dict[str, Interval]]:
     """A profile can come upon a better fit. The intervals are then made again, around that."""
     names = profiled(fitted)
     sides = [(name, side) for name in names for side in (-1, 1)]
@@ -173,7 +174,7 @@ def _estimates(
     params = fitted.params
     values = fitted.values | ({RATIO: params.B / params.A} if params.A else {})
     estimates = {
-        name: Estimate(values[name], low.value, high.value)
+        name: Interval(values[name], low.value, high.value)
         for name, low, high in zip(names, ends[::2], ends[1::2], strict=True)
         if name in values
     }
@@ -182,7 +183,7 @@ def _estimates(
     return fitted, estimates
 
 
-def _ratio_with_one_fixed(A: float, B: float, estimates: dict[str, Estimate]) -> Estimate:
+def _ratio_with_one_fixed(A: float, B: float, estimates: dict[str, Interval]) -> Interval:
     if "B" in estimates:
         ends = [None if end is None else end / A for end in estimates["B"][1:]]
         rising = A > 0
@@ -190,4 +191,4 @@ def _ratio_with_one_fixed(A: float, B: float, estimates: dict[str, Estimate]) ->
         # Where A may reach 0, the ratio has no limit.
         ends = [B / end if end and end * A > 0 else None for end in estimates["A"][1:]]
         rising = B < 0
-    return Estimate(B / A, *(ends if rising else ends[::-1]))
+    return Interval(B / A, *(ends if rising else ends[::-1]))

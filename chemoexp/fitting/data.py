@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
 from chemoexp import limits
-from chemoexp.errors import ConfigError
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.settings import NonNegative, Positive, Settings
+from chemoexp.files.tables.header import Wanted, find_header
+from chemoexp.files.tables.sheet import read_sheet
+from chemoexp.files.tables.source import Source
+from chemoexp.files.tables.table import Column, ColumnChoice, DataTable, Decimal, listed
 from chemoexp.fitting.model import Stimulus
-from chemoexp.model import Array
-from chemoexp.settings import NonNegative, Positive, Settings
-from chemoexp.tables.header import Wanted, find_header
-from chemoexp.tables.sheet import read_sheet
-from chemoexp.tables.source import Source
-from chemoexp.tables.table import Column, ColumnChoice, Decimal, Table, listed
 
 _TIME = ("time", "t", "elapsed time", "elapsed", "times", "seconds", "minutes")
 _TUMBLING = (
@@ -30,7 +30,7 @@ _NOISE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class TimeCourse:
     """Measurements in the order of time. A time may occur more than once."""
 
     times: Array
@@ -80,7 +80,7 @@ class DataSettings(Settings):
             raise ConfigError(f"task.steps={self.steps}: the times must increase.")
 
 
-def read_recording(settings: DataSettings) -> Recording:
+def read_time_course(settings: DataSettings) -> TimeCourse:
     source = Source(settings.data, "task")
     wanted = [
         Wanted("task.time_column", settings.time_column, _TIME),
@@ -88,7 +88,7 @@ def read_recording(settings: DataSettings) -> Recording:
         Wanted("task.concentration_column", settings.concentration_column, _CONCENTRATION),
     ]
     sheet = read_sheet(source, settings.sheet, most_rows=limits.FIT_ROWS)
-    table = Table(sheet, *find_header(sheet, wanted), settings.decimal)
+    table = DataTable(sheet, *find_header(sheet, wanted), settings.decimal)
     time_index, tumbling_index, concentration_index = table.locate(wanted, optional=1)
     assert time_index is not None and tumbling_index is not None
     time, lines = table.column(time_index), np.array(table.lines)
@@ -115,10 +115,10 @@ def read_recording(settings: DataSettings) -> Recording:
     stimulus = _within(table, stimulus, times)
     if not np.ptp(tumbling):
         raise source.error(f"tumbling is {tumbling[0]:g} in every row, so there is no response to fit.")
-    return Recording(times, tumbling, stimulus, time.unit, unit, tuple(table.notes))
+    return TimeCourse(times, tumbling, stimulus, time.unit, unit, tuple(table.notes))
 
 
-def _probabilities(table: Table, column: Column, percent: bool | None) -> Array:
+def _probabilities(table: DataTable, column: Column, percent: bool | None) -> Array:
     values, source = column.values, table.source
     present = values[~np.isnan(values)]
     if percent is None and present.size:
@@ -145,7 +145,7 @@ def _probabilities(table: Table, column: Column, percent: bool | None) -> Array:
     return probabilities
 
 
-def _held(table: Table, times: Array, levels: Array, lines: NDArray[np.int64]) -> Stimulus:
+def _held(table: DataTable, times: Array, levels: Array, lines: NDArray[np.int64]) -> Stimulus:
     """The stimulus from a column, in which a value holds until the next."""
     source, given = table.source, ~np.isnan(levels)
     if not given[times == times.min()].any():
@@ -176,7 +176,7 @@ def _held(table: Table, times: Array, levels: Array, lines: NDArray[np.int64]) -
     return Stimulus.held(moments, held)
 
 
-def _within(table: Table, stimulus: Stimulus, times: Array) -> Stimulus:
+def _within(table: DataTable, stimulus: Stimulus, times: Array) -> Stimulus:
     """The part of the stimulus that can have affected the measurements."""
     count = int(np.searchsorted(stimulus.changes, times[-1]))
     if not np.ptp(stimulus.levels[: count + 1]):

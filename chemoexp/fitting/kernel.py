@@ -5,8 +5,8 @@ The filters are exact. They are kept as d1 = c - m1 and d2 = m1 - m2, which deca
 
 import math
 
-from chemoexp.engine.jit import inline, kernel
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
+from chemoexp.simulation.engine.jit import inline, kernel
 
 Response = tuple[float, float, float, float, float]
 """alpha0, beta, A, B, tau."""

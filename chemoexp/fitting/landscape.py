@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from chemoexp.errors import ConfigError
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.pool import raise_if_stopped
 from chemoexp.fitting.problem import Bounds, Problem
-from chemoexp.model import Array
-from chemoexp.pool import raise_if_stopped
-from chemoexp.strategy import Strategy, Values
+from chemoexp.model.strategy import Strategy, Values
 
 RATIO = "B_over_A"
 # The integrator chooses its own steps, so the curve has jumps of about 1e-8. A shorter difference across one

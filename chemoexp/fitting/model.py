@@ -7,7 +7,8 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chemoexp.model import Array, Params
+from chemoexp.base.arrays import Array
+from chemoexp.model.response import Params
 
 Observable = Literal["occupancy", "transition"]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from chemoexp.files.writing import write_csv
 from chemoexp.fitting.analysis import Analysis, shown
 from chemoexp.fitting.landscape import RATIO, Landscape
-from chemoexp.model import PARAMETERS
-from chemoexp.storage.files import write_csv
+from chemoexp.model.response import PARAMETERS
 
 
 def as_result(analysis: Analysis, confidence: float) -> dict[str, Any]:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from chemoexp.fitting.data import Recording
+from chemoexp.fitting.data import TimeCourse
 from chemoexp.fitting.model import Course, Observable
-from chemoexp.model import RANGES
-from chemoexp.strategy import Strategy
+from chemoexp.model.response import RANGES
+from chemoexp.model.strategy import Strategy
 
 Bounds = tuple[float, float]
 
@@ -19,7 +19,7 @@ _LEAST_NOISE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    recording: Recording
+    recording: TimeCourse
     observable: Observable = "occupancy"
     interval: float = 1.0
 

@@ -10,7 +10,7 @@ from chemoexp.fitting.landscape import RATIO, Axis, Landscape, Solution
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.search import Fitted
 from chemoexp.fitting.starts import best_of
-from chemoexp.strategy import Values
+from chemoexp.model.strategy import Values
 
 _LARGEST_RATIO = 1e6
 _LONGEST_STEP = 2.0

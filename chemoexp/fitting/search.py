@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.fitting.landscape import FINE_DIFFERENCE, Landscape, Solution
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.starts import best_of, random_start, regression_guesses
-from chemoexp.model import Params
-from chemoexp.seeds import Purpose, Stream
-from chemoexp.strategy import Strategy, Values
+from chemoexp.model.response import Params
+from chemoexp.model.strategy import Strategy, Values
 
 TIE = 0.1
 """Two values of BIC that are this close describe the same curve."""

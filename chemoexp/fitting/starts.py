@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from chemoexp.base.arrays import Array
 from chemoexp.fitting.landscape import Landscape
 from chemoexp.fitting.model import Course
 from chemoexp.fitting.problem import Problem
-from chemoexp.model import PARAMETERS, Array, Params
-from chemoexp.strategy import Values
+from chemoexp.model.response import PARAMETERS, Params
+from chemoexp.model.strategy import Values
 
 _MEMORIES = 10
 _SPEEDS = 4

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from chemoexp.fitting.data import Recording
+from chemoexp.fitting.data import TimeCourse
 from chemoexp.fitting.model import Observable, Stimulus, tumbling
-from chemoexp.model import Params
+from chemoexp.model.response import Params
 
 FIG_4 = Params(alpha0=0.074, beta=0.034, A=1300, B=-1000, tau=71)
 """The paper's fit to Rhodobacter sphaeroides, in seconds and mM."""
@@ -16,10 +16,10 @@ STIMULUS = Stimulus.steps([192, 1176], 0.001)
 NOISE = 0.01
 
 
-def synthetic(params: Params, observable: Observable, noise: float, rng: np.random.Generator) -> Recording:
+def synthetic(params: Params, observable: Observable, noise: float, rng: np.random.Generator) -> TimeCourse:
     """The model's curve under the stimulus of the paper's Fig 4, plus Gaussian noise."""
     curve = tumbling(params, TIMES, STIMULUS, observable)
-    return Recording(TIMES, curve + rng.normal(0, noise, len(TIMES)), STIMULUS, "s", "mM")
+    return TimeCourse(TIMES, curve + rng.normal(0, noise, len(TIMES)), STIMULUS, "s", "mM")
 
 
 def sample_text() -> str:

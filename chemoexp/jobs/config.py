@@ -1,28 +1,26 @@
 """From a composed config, which is a plain dict, to validated objects and back."""
 
-import traceback
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, fields
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
-from chemoexp.engine.options import ENGINES
-from chemoexp.errors import ChemoexpError, ConfigError, describe, suggest
-from chemoexp.fitness import FitnessSettings
-from chemoexp.model import Cell
-from chemoexp.parallel import PARALLELS, Parallel
-from chemoexp.registry import KINDS, Registry, blame
+from chemoexp import tasks
+from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.base.seeds import Seed
+from chemoexp.base.settings import Option, Settings
+from chemoexp.discovery.blame import blaming
+from chemoexp.discovery.registry import KINDS, Registry
+from chemoexp.files.config import GROUPS, Config
+from chemoexp.jobs.report_task import Report
+from chemoexp.model.cell import Cell
+from chemoexp.parallel.options import PARALLELS, Parallel
 from chemoexp.search.evolution import Replicates
-from chemoexp.seeds import Seed
-from chemoexp.settings import Option, Settings
-from chemoexp.task import Job
-from chemoexp.tasks import all_tasks
+from chemoexp.simulation.engine.options import ENGINES
+from chemoexp.simulation.fitness import FitnessSettings
+from chemoexp.tasks.task import Job
 from chemoexp.tracking.settings import TrackingSettings
 
-Config = dict[str, Any]
-
-GROUPS = ("task", "env", "strategy", "optimizer", "engine", "parallel")
+TASKS = tasks.TASKS | {Report.name: Report}
 SECTIONS: dict[str, type[Settings]] = {"cell": Cell, "fitness": FitnessSettings, "tracking": TrackingSettings}
 
 
@@ -39,22 +37,10 @@ class TopLevel(Settings):
     """Draw the pictures."""
 
 
-@dataclass(frozen=True)
-class Setup:
-    """A job, and how to run it."""
-
-    job: Job
-    parallel: Parallel
-    tracking: TrackingSettings
-    plots: bool
-    config: Config
-    """With every value as validated, so that 1e4 and 10000 are one."""
-
-
 def options(group: str, registry: Registry) -> Mapping[str, type[Option]]:
     if group in KINDS:
         return {name: found[0].option for name, found in registry.plugins[group].items()}
-    return all_tasks() if group == "task" else ENGINES if group == "engine" else PARALLELS
+    return TASKS if group == "task" else ENGINES if group == "engine" else PARALLELS
 
 
 def find_option(group: str, name: str, registry: Registry) -> type[Option]:
@@ -71,8 +57,8 @@ def base_config() -> Config:
     return {name: section.defaults() for name, section in SECTIONS.items()} | TopLevel.defaults()
 
 
-def build(config: Config, registry: Registry) -> Setup:
-    """Validate a config. The ConfigError lists every fault."""
+def build(config: Config, registry: Registry) -> tuple[Job, Config]:
+    """The job, and its config as validated, so that 1e4 and 10000 are one. An error lists every fault."""
     parts: dict[str, Any] = {}
     faults = []
     for name in (*GROUPS, *SECTIONS, ""):
@@ -89,7 +75,7 @@ def build(config: Config, registry: Registry) -> Setup:
         for name, part in parts.items()
     }
     job = Job(**{field.name: (parts | top)[field.name] for field in fields(Job)})
-    return Setup(job, parts["parallel"], parts["tracking"], top["plots"], validated | top)
+    return job, validated | top
 
 
 def _build_part(name: str, config: Config, registry: Registry) -> Any:
@@ -105,44 +91,6 @@ def _build_part(name: str, config: Config, registry: Registry) -> Any:
         raise ConfigError(f"{name} needs an option. {suggest('', options(name, registry))}")
     option = find_option(name, str(values["name"]), registry)
     return option(**{key: value for key, value in values.items() if key != "name"})
-
-
-@contextmanager
-def blaming(what: str) -> Iterator[None]:
-    """Turn an error in a plugin's code into a message that says where it arose."""
-    try:
-        yield
-    except ChemoexpError:
-        raise
-    except Exception as error:
-        raise ConfigError(f"{what}: {locate(error)}") from error
-
-
-def locate(error: BaseException) -> str:
-    """An error in one line, with the last place on its way that is not in an installed library."""
-    if isinstance(error, ChemoexpError):
-        return str(error)
-    if in_a_plugin := blame(error):
-        return in_a_plugin
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
-    return describe(error) + (f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else "")
-
-
-def flatten(config: Config, prefix: str = "") -> Config:
-    """Dotted keys, as on the command line: a group's option stands under the group's own name."""
-    flat: Config = {}
-    for key, value in config.items():
-        if isinstance(value, dict):
-            flat |= flatten(value, f"{prefix}{key}.")
-        else:
-            flat[prefix[:-1] if key == "name" and prefix[:-1] in GROUPS else f"{prefix}{key}"] = value
-    return flat
-
-
-def decisive(config: Config, uses: Sequence[str]) -> Config:
-    """The part of a config that decides a job's numbers."""
-    return {key: config[key] for key in ("task", *uses)}
 
 
 def run_settings(config: Config, registry: Registry) -> tuple[Parallel, TrackingSettings, bool]:

@@ -7,20 +7,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import Config, Setup, build, decisive
-from chemoexp.jobs.plan import Entry, Plan, check
-from chemoexp.registry import Registry
-from chemoexp.storage.files import write_error, write_text
-from chemoexp.storage.folders import PENDING, JobFolder, SweepFolder
-from chemoexp.text import first_few
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.text import first_few
+from chemoexp.discovery.registry import Registry
+from chemoexp.files.config import Config, decisive
+from chemoexp.files.folders import PENDING, JobFolder, SweepFolder
+from chemoexp.files.writing import write_error, write_text
+from chemoexp.jobs.config import build, run_settings
+from chemoexp.jobs.plan import Plan, PlannedJob, check
 from chemoexp.tracking.settings import redacted
 
 _MOST_FAULTS_NAMED = 3
 
 
 @dataclass
-class Draft:
+class DraftJob:
     """A composed job that has not been checked."""
 
     config: Config
@@ -34,8 +35,8 @@ class Draft:
 
 
 @dataclass
-class Command:
-    drafts: list[Draft]
+class DraftPlan:
+    drafts: list[DraftJob]
     overrides: list[str]
     folder: Path
     timestamped: bool
@@ -45,36 +46,36 @@ class Command:
     """The preset's name and its own keys."""
 
 
-def validate(command: Command, registry: Registry) -> tuple[list[tuple[Draft, Entry]], Setup]:
+def validate(command: DraftPlan, registry: Registry) -> list[tuple[DraftJob, PlannedJob]]:
     """Check every job, and report all faults together. Steps of a preset share an entry where they can."""
-    checked: list[tuple[Draft, Entry]] = []
+    checked: list[tuple[DraftJob, PlannedJob]] = []
     faults: dict[str, list[str]] = {}
-    shared: dict[str, Entry] = {}
+    shared: dict[str, PlannedJob] = {}
     first = None
     for draft in command.drafts:
         try:
             if draft.fault:
                 raise ConfigError(draft.fault)
-            setup = build(draft.config, registry)
-            first = first or setup
-            if (setup.parallel, setup.tracking) != (first.parallel, first.tracking):
+            job, config = build(draft.config, registry)
+            first = first or config
+            if any(config[key] != first[key] for key in ("parallel", "tracking")):
                 raise ConfigError("parallel and tracking hold for a whole command, so they cannot be swept.")
-            key = json.dumps(decisive(setup.config, setup.job.task.uses), sort_keys=True)
+            key = json.dumps(decisive(config, job.task.uses), sort_keys=True)
             if not draft.step or key not in shared:
                 # What is typed with a preset is meant for some of its steps only.
                 typed = [] if draft.step else [line.lstrip("+").partition("=")[0] for line in draft.overrides]
-                shared[key] = check(setup, registry, typed)
+                shared[key] = check(job, config, registry, typed)
             checked.append((draft, shared[key]))
         except ConfigError as error:
             faults.setdefault(str(error), []).append(draft.label)
     if faults or first is None:
         raise ConfigError(_list_faults(faults, len(command.drafts)))
-    return checked, first
+    return checked
 
 
-def create(command: Command, checked: list[tuple[Draft, Entry]], setup: Setup, registry: Registry) -> Plan:
+def create(command: DraftPlan, checked: list[tuple[DraftJob, PlannedJob]], registry: Registry) -> Plan:
     subdirs: dict[int, str] = {}
-    entries: list[tuple[Draft, Entry]] = []
+    entries: list[tuple[DraftJob, PlannedJob]] = []
     steps: dict[str, list[str]] = {}
     for draft, entry in checked:
         if id(entry) not in subdirs:
@@ -100,7 +101,7 @@ def create(command: Command, checked: list[tuple[Draft, Entry]], setup: Setup, r
         sweep.write_record({"id": sweep_id, "name": name, **contents})
     todo = [entry for _, entry in entries]
     jobs = [entry.folder for entry in todo]
-    return Plan(path, sweep, jobs, todo, setup.parallel, setup.tracking, setup.plots)
+    return Plan(path, sweep, jobs, todo, *run_settings(todo[0].config, registry))
 
 
 def stored(config: Config) -> Config:
@@ -115,7 +116,7 @@ def write_config(folder: JobFolder, config: Config) -> None:
     write_text(folder.path / "config.yaml", OmegaConf.to_yaml(stored(config)))
 
 
-def _write_job(entry: Entry, identity: dict[str, Any], registry: Registry) -> None:
+def _write_job(entry: PlannedJob, identity: dict[str, Any], registry: Registry) -> None:
     path = entry.folder.path
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -132,7 +133,7 @@ def _write_job(entry: Entry, identity: dict[str, Any], registry: Registry) -> No
     entry.folder.write_record(identity | state | entry.record | {"config": stored(entry.config)})
 
 
-def _claim(command: Command, subdirs: list[str]) -> Path:
+def _claim(command: DraftPlan, subdirs: list[str]) -> Path:
     """Make the top folder. No two commands get the same one, and no result is overwritten."""
     wanted = command.folder
     try:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from chemoexp.errors import ConfigError
-from chemoexp.storage.files import write_error
+from chemoexp.base.errors import ConfigError
+from chemoexp.files.writing import write_error
 
 
 @contextmanager

@@ -10,15 +10,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chemoexp.cell_code import cell_code
-from chemoexp.engine.options import Event
-from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import Config, Setup, blaming
-from chemoexp.parallel import Parallel
-from chemoexp.registry import KINDS, Registry
-from chemoexp.storage.folders import JobFolder, SweepFolder
-from chemoexp.task import Job
-from chemoexp.text import duration
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.text import duration
+from chemoexp.discovery.blame import blaming
+from chemoexp.discovery.registry import KINDS, Registry
+from chemoexp.files.config import Config
+from chemoexp.files.folders import JobFolder, SweepFolder
+from chemoexp.jobs.config import run_settings
+from chemoexp.parallel.options import Parallel
+from chemoexp.simulation.engine.options import Event
+from chemoexp.simulation.source import cell_code
+from chemoexp.tasks.task import Job
 from chemoexp.tracking.settings import TrackingSettings
 
 LONG_JOB_SECONDS = 3600
@@ -26,7 +28,7 @@ _LIBRARIES = ("chemoexp", "numpy", "numba", "scipy", "cmaes", "hydra-core", "mlf
 
 
 @dataclass
-class Entry:
+class PlannedJob:
     """A job that has been checked. It holds no field, so a long sweep stays small in memory."""
 
     config: Config
@@ -44,15 +46,14 @@ class Plan:
     """The top folder, which `resume` takes."""
     sweep: SweepFolder | None
     jobs: list[JobFolder]
-    todo: list[Entry]
+    todo: list[PlannedJob]
     parallel: Parallel
     tracking: TrackingSettings
     plots: bool
 
 
-def check(setup: Setup, registry: Registry, typed: Sequence[str] = ()) -> Entry:
+def check(job: Job, config: Config, registry: Registry, typed: Sequence[str] = ()) -> PlannedJob:
     """Raise ConfigError unless the job can start. `typed` are the keys that the user set."""
-    job = setup.job
     with blaming(f"task={job.task.name} env={job.env.name} strategy={job.strategy.name}"):
         in_a_field = "env" in job.task.uses
         if in_a_field:
@@ -71,7 +72,8 @@ def check(setup: Setup, registry: Registry, typed: Sequence[str] = ()) -> Entry:
             "facts": {k: float(v) for k, v in job.env.facts().items()} if in_a_field else {},
         }
         idle = [f"{key} has no effect: {why}." for key in typed if (why := job.task.ignores(job, key))]
-        return Entry(setup.config, record, list(dict.fromkeys(warnings)), [*idle, *_estimate(setup)])
+        cores = run_settings(config, registry)[0].cores()
+        return PlannedJob(config, record, list(dict.fromkeys(warnings)), [*idle, *_estimate(job, cores)])
 
 
 def used(job: Job) -> list[Any]:
@@ -96,8 +98,7 @@ def versions() -> dict[str, str]:
     return found | {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
 
 
-def _estimate(setup: Setup) -> list[str]:
-    job, cores = setup.job, setup.parallel.cores()
+def _estimate(job: Job, cores: int) -> list[str]:
     seconds = job.task.seconds(job) / cores
     if seconds < LONG_JOB_SECONDS:
         return []

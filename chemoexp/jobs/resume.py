@@ -8,14 +8,15 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
-from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import GROUPS, Config, Setup, build, decisive, flatten, run_settings
+from chemoexp.base.errors import ConfigError
+from chemoexp.discovery.registry import Registry
+from chemoexp.files import checkpoint
+from chemoexp.files.config import GROUPS, Config, decisive, flatten
+from chemoexp.files.folders import FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder, met_cap
+from chemoexp.files.writing import remove_leftovers
+from chemoexp.jobs.config import build, run_settings
 from chemoexp.jobs.create import stored, write_config
-from chemoexp.jobs.plan import Entry, Plan, check
-from chemoexp.registry import Registry
-from chemoexp.storage import checkpoint
-from chemoexp.storage.files import remove_leftovers
-from chemoexp.storage.folders import FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder, met_cap
+from chemoexp.jobs.plan import Plan, PlannedJob, check
 
 CAP = "optimizer.max_generations"
 MAY_CHANGE = f"Only parallel, tracking, plots and a larger {CAP} may differ on a resume."
@@ -107,7 +108,7 @@ def reopen(
             if _is_done(job, record, config, registry):
                 continue
             _require_same_plugins(job, record, registry)
-            todo.append(_entry(job, record, build(config, registry), registry))
+            todo.append(_entry(job, record, config, registry))
         except ConfigError as error:
             faults.append(str(error))
     if faults:
@@ -169,7 +170,7 @@ def _is_done(job: JobFolder, record: dict[str, Any], config: Config, registry: R
     """Whether the job has finished, with nothing to gain from a higher cap. Refuses other changes."""
     before, after = (flatten(decisive(each, record["uses"])) for each in (record["config"], config))
     if before != after:
-        after = flatten(decisive(build(config, registry).config, record["uses"]))
+        after = flatten(decisive(build(config, registry)[1], record["uses"]))
     for key, value in before.items():
         if after.get(key) != value and not (key == CAP and isinstance(value, int) and after[key] > value):
             raise ConfigError(
@@ -198,8 +199,8 @@ def _require_same_plugins(job: JobFolder, record: dict[str, Any], registry: Regi
             )
 
 
-def _entry(job: JobFolder, record: dict[str, Any], setup: Setup, registry: Registry) -> Entry:
-    entry = check(setup, registry)
+def _entry(job: JobFolder, record: dict[str, Any], config: Config, registry: Registry) -> PlannedJob:
+    entry = check(*build(config, registry), registry)
     entry.folder = job
     for name, checksum in record["files"].items():
         if entry.record["files"].get(name) != checksum:

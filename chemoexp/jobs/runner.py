@@ -10,16 +10,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
 
-from chemoexp.drivers import side_by_side
-from chemoexp.errors import ChemoexpError, Stopped
-from chemoexp.jobs.config import locate
-from chemoexp.jobs.plan import Entry, Plan
+from chemoexp.base.errors import ChemoexpError, Stopped
+from chemoexp.base.pool import Pool
+from chemoexp.base.threads import side_by_side
+from chemoexp.discovery.blame import locate
+from chemoexp.discovery.registry import Registry
+from chemoexp.files.folders import FAILED, KILLED, PENDING
+from chemoexp.files.writing import DiskFull, WriteError
+from chemoexp.jobs.plan import Plan, PlannedJob
 from chemoexp.jobs.running import RunningJob
 from chemoexp.jobs.signals import on_stop
-from chemoexp.pool import Pool
-from chemoexp.registry import Registry
-from chemoexp.storage.files import DiskFull, WriteError
-from chemoexp.storage.folders import FAILED, KILLED, PENDING
 from chemoexp.tracking.tracker import Tracker
 
 SAVE_SECONDS = 5.0
@@ -29,8 +29,8 @@ _GRACE_SECONDS = 0.3
 
 
 class Display(Protocol):
-    def progress(self, entry: Entry, row: str, done: float, total: float, note: str = "") -> None: ...
-    def ended(self, entry: Entry, status: str, error: str) -> None: ...
+    def progress(self, entry: PlannedJob, row: str, done: float, total: float, note: str = "") -> None: ...
+    def ended(self, entry: PlannedJob, status: str, error: str) -> None: ...
     def warn(self, message: str) -> None: ...
 
 
@@ -73,7 +73,7 @@ class Runner:
             if self.plan.todo:
                 self._run_jobs()
             if self.plan.sweep and not self._halt.is_set():
-                from chemoexp.report import write_report
+                from chemoexp.jobs.reporting import write_report
 
                 write_report(self.plan.sweep, self.plan.plots)
                 self._tracker.log_report(self.plan.sweep)

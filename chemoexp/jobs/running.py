@@ -8,24 +8,27 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from chemoexp.diagnosis import diagnose
-from chemoexp.errors import ChemoexpError, Stopped
-from chemoexp.jobs.config import build, locate
-from chemoexp.jobs.plan import Entry, checksums
+from chemoexp.base.errors import ChemoexpError, Stopped
+from chemoexp.base.pool import Pool
+from chemoexp.discovery.blame import locate
+from chemoexp.discovery.registry import Registry
+from chemoexp.files import checkpoint
+from chemoexp.files.folders import FAILED, FINISHED, KILLED, RUNNING, TRACE_COLUMNS, met_cap
+from chemoexp.files.writing import FULL, DiskFull, WriteError, write_csv, write_error, write_text
+from chemoexp.jobs.config import build
+from chemoexp.jobs.plan import PlannedJob, checksums
 from chemoexp.jobs.resume import fixed_settings
-from chemoexp.pool import Pool
-from chemoexp.registry import Registry
-from chemoexp.scorer import Scorer
-from chemoexp.storage import checkpoint
-from chemoexp.storage.files import FULL, DiskFull, WriteError, write_csv, write_error, write_text
-from chemoexp.storage.folders import FAILED, FINISHED, KILLED, RUNNING, TRACE_COLUMNS, met_cap
-from chemoexp.task import Context, Progress
+from chemoexp.simulation.field_checks import diagnose
+from chemoexp.simulation.scorer import Scorer
+from chemoexp.tasks.task import Context, Progress
 
 
 class RunningJob:
     """Its own thread runs it. The runner's thread saves it now and then, and may end it."""
 
-    def __init__(self, entry: Entry, pool: Pool, progress: Progress, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, entry: PlannedJob, pool: Pool, progress: Progress, changed: Callable[[], None]
+    ) -> None:
         self.entry, self.folder, self._changed = entry, entry.folder, changed
         self.context = Context(self.folder.path, pool, Scorer(pool), progress, entry.config["plots"])
         self.context.warn(*entry.warnings)
@@ -91,7 +94,7 @@ class RunningJob:
             self._changed()
 
     def _compute(self, registry: Registry) -> dict[str, Any]:
-        job, began = build(self.entry.config, registry).job, time.monotonic()
+        job, began = build(self.entry.config, registry)[0], time.monotonic()
         if checksums(job) != self.entry.record["files"]:
             raise ChemoexpError(f"{', '.join(self.entry.record['files'])} changed while the job waited.")
         head = {"task": job.task.name, "name": self.entry.record["name"]}

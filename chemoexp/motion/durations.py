@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chemoexp.model import Array
-from chemoexp.motion.estimates import Estimate, Table, mean_of, ratio_of
+from chemoexp.base.arrays import Array
+from chemoexp.motion.estimates import Columns, Statistic, mean_of, ratio_of
 from chemoexp.motion.population import Population
-from chemoexp.tracks import DURATION_EDGES, RUN, TUMBLE
+from chemoexp.simulation.tracks import DURATION_EDGES, RUN, TUMBLE
 
 
 class Durations(NamedTuple):
-    run: Estimate
-    tumble: Estimate
-    tumbling: Estimate
+    run: Statistic
+    tumble: Statistic
+    tumbling: Statistic
     """The share of time spent tumbling."""
     cut_off: float
     """The share of time spent in runs and tumbles that the recording cut off."""
@@ -56,7 +56,7 @@ def _head(cells: Population, running: Array, rest: Array, interval: float) -> Ar
     return np.where(running[:, 0] != running[:, -1], np.clip(guess, rest - longest_tail, longest_head), 0.0)
 
 
-def histogram(cells: Population) -> Table:
+def histogram(cells: Population) -> Columns:
     """Counts of whole runs and tumbles, from the first bin that is used to the last."""
     counts = cells.histogram.astype(np.int64)
     used = np.flatnonzero(counts.any(axis=0))

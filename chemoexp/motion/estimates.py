@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
 
-Table = dict[str, Any]
+Columns = dict[str, Any]
 """Columns of equal length, by name."""
 
 
-class Estimate(NamedTuple):
+class Statistic(NamedTuple):
     """NaN stands for a number that the cells cannot give."""
 
     value: float
@@ -25,15 +25,15 @@ def mean_and_error(each: Array) -> tuple[Array, Array]:
     return mean, each.std(axis=0, ddof=1) / math.sqrt(cells) if cells > 1 else unknown
 
 
-def mean_of(each: Array) -> Estimate:
-    return Estimate(*map(float, mean_and_error(each)))
+def mean_of(each: Array) -> Statistic:
+    return Statistic(*map(float, mean_and_error(each)))
 
 
-def ratio_of(top: Array, bottom: Array) -> Estimate:
+def ratio_of(top: Array, bottom: Array) -> Statistic:
     """The sum over the sum, with its error to first order."""
     if not bottom.sum():
-        return Estimate(math.nan, math.nan)
+        return Statistic(math.nan, math.nan)
     ratio = float(top.sum() / bottom.sum())
     if np.count_nonzero(bottom) < 2:
-        return Estimate(ratio, math.nan)
-    return Estimate(ratio, mean_of(top - ratio * bottom).se / float(bottom.mean()))
+        return Statistic(ratio, math.nan)
+    return Statistic(ratio, mean_of(top - ratio * bottom).se / float(bottom.mean()))

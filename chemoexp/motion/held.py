@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from chemoexp.errors import ConfigError
-from chemoexp.field import Field
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.pool import raise_if_stopped
+from chemoexp.base.seeds import Stream
 from chemoexp.fitting.model import Stimulus, tumbling
-from chemoexp.model import RANGES, Array, Params
-from chemoexp.motion.estimates import Table
-from chemoexp.pool import raise_if_stopped
-from chemoexp.seeds import Stream
-from chemoexp.trial import Trial
+from chemoexp.model.response import RANGES, Params
+from chemoexp.motion.estimates import Columns
+from chemoexp.simulation.field import Field
+from chemoexp.simulation.trial import Trial
 
 MOST_EPOCHS = 2_000_000
 
@@ -51,7 +52,7 @@ def tumble_rate(params: Params, times: Array, stimulus: Stimulus) -> Array:
 
 def time_course(
     trial: Trial, params: Params, stream: Stream, position: float, interval: float, times: Array
-) -> Table:
+) -> Columns:
     """In the field of the stream's first cell."""
     stimulus = stimulus_at(trial.field, stream.field(0), position, times[-1])
     return {

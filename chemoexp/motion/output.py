@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chemoexp.model import Array
-from chemoexp.motion.estimates import Table
+from chemoexp.base.arrays import Array
+from chemoexp.files.writing import replacing, write_csv
+from chemoexp.motion.estimates import Columns
 from chemoexp.motion.population import Population, Recording
 from chemoexp.motion.positions import wrap
-from chemoexp.storage.files import replacing, write_csv
 
 TRACKS_FORMAT = FIELD_FORMAT = 1
 _MOST_VALUES = 4_000_000
@@ -50,7 +50,7 @@ def write_tracks(folder: Path, recording: Recording, cells: Population, grid: Gr
     _write_arrays(folder / "field.npz", format=FIELD_FORMAT, length=length, **grid._asdict())
 
 
-def write_table(path: Path, table: Table) -> None:
+def write_table(path: Path, table: Columns) -> None:
     write_csv(path, list(table), zip(*(column.tolist() for column in table.values()), strict=True))
 
 

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from chemoexp.engine.records import DURATION_BINS, Records
-from chemoexp.model import Array, Params
-from chemoexp.pool import Pool
-from chemoexp.seeds import Stream
-from chemoexp.storage.files import replacing, write_error
-from chemoexp.tracks import record
-from chemoexp.trial import Trial
+from chemoexp.base.arrays import Array
+from chemoexp.base.pool import Pool
+from chemoexp.base.seeds import Stream
+from chemoexp.files.writing import replacing, write_error
+from chemoexp.model.response import Params
+from chemoexp.simulation.engine.layout import DURATION_BINS, Records
+from chemoexp.simulation.tracks import record
+from chemoexp.simulation.trial import Trial
 
 PARTS_FORMAT = 1
 SAVE_SECONDS = 5.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chemoexp.model import Array
-from chemoexp.motion.estimates import Estimate, Table, mean_and_error, mean_of
+from chemoexp.base.arrays import Array
+from chemoexp.motion.estimates import Columns, Statistic, mean_and_error, mean_of
 
 _LAGS = 40
 _MOST_PHASES = 500
@@ -21,7 +21,7 @@ def _squared_displacement(unwrapped: Array, lag: int) -> Array:
     return np.asarray(np.einsum("ct,ct->c", steps, steps) / steps.shape[1])
 
 
-def msd(unwrapped: Array, interval: float) -> Table:
+def msd(unwrapped: Array, interval: float) -> Columns:
     lags = np.unique(np.geomspace(1, unwrapped.shape[1] - 1, _LAGS).round().astype(int))
     mean, se = mean_and_error(np.column_stack([_squared_displacement(unwrapped, lag) for lag in lags]))
     return {"lag": lags * interval, "msd": mean, "se": se}
@@ -31,7 +31,7 @@ def diffusion_lag(samples: int) -> int:
     return max(1, (samples - 1) // 10)
 
 
-def diffusion(unwrapped: Array, interval: float) -> Estimate:
+def diffusion(unwrapped: Array, interval: float) -> Statistic:
     """Half the slope of the MSD from a tenth to a fifth of the duration, which leaves out its offset."""
     lag = diffusion_lag(unwrapped.shape[1])
     if 2 * lag >= unwrapped.shape[1]:
@@ -40,16 +40,16 @@ def diffusion(unwrapped: Array, interval: float) -> Estimate:
     return mean_of(rise / (2 * lag * interval))
 
 
-def displacement(unwrapped: Array, times: Array) -> Table:
+def displacement(unwrapped: Array, times: Array) -> Columns:
     mean, se = mean_and_error(unwrapped - unwrapped[:, :1])
     return {"time": times, "displacement": mean, "se": se}
 
 
-def drift(unwrapped: Array, times: Array) -> Estimate:
+def drift(unwrapped: Array, times: Array) -> Statistic:
     return mean_of((unwrapped[:, -1] - unwrapped[:, 0]) / (times[-1] - times[0]))
 
 
-def density(x: Array, length: float, bins: int) -> Table:
+def density(x: Array, length: float, bins: int) -> Columns:
     """Probability per unit length."""
     width = length / bins
     # Sums, not a row per cell, so that many bins cost no memory.
@@ -64,7 +64,7 @@ def density(x: Array, length: float, bins: int) -> Table:
     return {"x": (np.arange(bins) + 0.5) * width, "density": mean / scale, "se": np.sqrt(variance) / scale}
 
 
-def by_phase(x: Array, times: Array, interval: float, period: float) -> Table:
+def by_phase(x: Array, times: Array, interval: float, period: float) -> Columns:
     """The plain mean and spread of position, as in the paper's Fig 5: the ring is cut open at 0."""
     bins = min(max(round(period / interval), 1), _MOST_PHASES)
     turns = times / period * bins

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from chemoexp.errors import ConfigError
-from chemoexp.field import Field
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.simulation.field import Field
 
 DEFAULT_SAMPLES = 1001
 _BLOCKS_READ = 3

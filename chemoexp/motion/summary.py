@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
 from chemoexp.motion import positions
-from chemoexp.motion.climb import climb, climb_lag, slopes
 from chemoexp.motion.durations import durations, histogram
-from chemoexp.motion.estimates import Estimate, Table, mean_of
+from chemoexp.motion.estimates import Columns, Statistic, mean_of
 from chemoexp.motion.population import Population, Recording
+from chemoexp.motion.uphill import climb, climb_lag, slopes
 
 MOST_CUT_OFF = 0.25
 FORGETTING = 3
@@ -17,8 +17,8 @@ FORGETTING = 3
 
 @dataclass
 class Summary:
-    tables: dict[str, Table]
-    estimates: dict[str, Estimate]
+    tables: dict[str, Columns]
+    estimates: dict[str, Statistic]
     warnings: list[str] = field(default_factory=list)
 
     def metrics(self) -> dict[str, float]:

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from chemoexp.model import PARAMETERS
+from chemoexp.base.text import with_error
+from chemoexp.files.writing import write_csv
+from chemoexp.model.response import PARAMETERS
 from chemoexp.plots.style import SYMBOLS, figure, literal, series
 from chemoexp.search.evolution import Optimum
-from chemoexp.storage.files import write_csv
-from chemoexp.text import with_error
 
 _MOST_IN_LEGEND = 7
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from chemoexp.motion.estimates import Table
+from chemoexp.motion.estimates import Columns
 from chemoexp.plots.style import COLOURS, figure, literal
 
 
-def draw_held(path: Path, kernel: Table, course: Table, interval: float, title: str) -> None:
+def draw_held(path: Path, kernel: Columns, course: Columns, interval: float, title: str) -> None:
     with figure(path, (9.5, 5.6)) as drawn:
         drawn.suptitle(literal(title))
         layout: Any = [["R", "c"], ["R", "alpha"], ["R", "p"]]

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from chemoexp.storage.files import replacing
+from chemoexp.files.writing import replacing
 
 # The palette of Okabe and Ito, which the colour-blind can tell apart. The first three are its red, blue and
 # green, for the paper's three strategies.

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-from chemoexp.model import Array
-from chemoexp.motion.estimates import Table
+from chemoexp.base.arrays import Array
+from chemoexp.motion.estimates import Columns
 from chemoexp.motion.output import Grid
 from chemoexp.motion.population import Population, Recording
 from chemoexp.motion.positions import wrap
@@ -71,14 +71,14 @@ def draw_statistics(path: Path, recording: Recording, summary: Summary, title: s
             _draw_phase(panels["phase"], tables["phase"], recording.trial.field.length)
 
 
-def _draw_band(axes: Axes, table: Table, x: str, y: str, spread: str = "se") -> None:
+def _draw_band(axes: Axes, table: Columns, x: str, y: str, spread: str = "se") -> None:
     every = slice(None, None, -(-len(table[x]) // _MOST_POINTS))
     along, middle, width = table[x][every], table[y][every], table[spread][every]
     axes.plot(along, middle, color=COLOURS[1], marker="o" if len(along) < 10 else "")
     axes.fill_between(along, middle - width, middle + width, color=COLOURS[1], alpha=0.25, linewidth=0)
 
 
-def _draw_durations(axes: Axes, table: Table) -> None:
+def _draw_durations(axes: Axes, table: Columns) -> None:
     axes.set(xlabel="duration", ylabel="share in each bin")
     for name, colour, line in (("runs", COLOURS[1], "-"), ("tumbles", COLOURS[0], "--")):
         if total := table[name].sum():
@@ -88,7 +88,7 @@ def _draw_durations(axes: Axes, table: Table) -> None:
             axes.legend()
 
 
-def _draw_density(axes: Axes, table: Table, length: float) -> None:
+def _draw_density(axes: Axes, table: Columns, length: float) -> None:
     _draw_band(axes, table, "x", "density")
     axes.axhline(1 / length, color="0.4", linewidth=0.8, linestyle=":", label="uniform")
     top = 1.25 * np.nanmax(np.r_[table["density"], 1 / length])
@@ -96,7 +96,7 @@ def _draw_density(axes: Axes, table: Table, length: float) -> None:
     axes.legend()
 
 
-def _draw_phase(axes: Axes, table: Table, length: float) -> None:
+def _draw_phase(axes: Axes, table: Columns, length: float) -> None:
     _draw_band(axes, table, "phase", "mean", spread="sd")
     axes.set(xlabel="phase θ: time within the period", ylabel="mean position", ylim=(0, length))
     axes.set_title("shaded here, one standard deviation", loc="left")

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
 from chemoexp.report.blocks import Verdict
 from chemoexp.report.runs import Run
 

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from chemoexp.model import PARAMETERS, Array
+from chemoexp.base.arrays import Array
+from chemoexp.base.text import with_error
+from chemoexp.files.folders import met_cap
+from chemoexp.model.response import PARAMETERS
 from chemoexp.report.blocks import Block, Note, Table
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, job_list
-from chemoexp.storage.folders import met_cap
-from chemoexp.text import with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from chemoexp.report.blocks import Block, Picture, Printed, Section, Table
 from chemoexp.report.convergence import convergence
+from chemoexp.report.jobs_table import short_table
 from chemoexp.report.ranking import ranking
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, as_text, job_list, swept_keys
-from chemoexp.report.tidy import short_table
 from chemoexp.report.trends import trends
-from chemoexp.tasks import all_tasks
+from chemoexp.tasks import TASKS
 
 MOST_WITH_PICTURES = 4
 _MOST_UNFOLDED = 30
@@ -66,7 +66,7 @@ def _each_job(report: Report) -> Iterator[Block]:
     if len(report.runs) > MOST_WITH_PICTURES or report.experiment.get("study"):
         return
     for run in report.runs:
-        task = all_tasks().get(run.result.get("task", ""))
+        task = TASKS.get(run.result.get("task", ""))
         name = f"Job {run.job}, {run.name}" if len(report.runs) > 1 else run.name
         if task and (lines := task.describe(run.result)):
             yield Printed([name, *lines])

@@ -7,11 +7,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chemoexp.jobs.config import locate
+from chemoexp.discovery.blame import locate
+from chemoexp.files.folders import JobFolder, SweepFolder
+from chemoexp.files.writing import WriteError, write_csv, write_error
 from chemoexp.report.blocks import Block, Note, Picture, Section, Table
 from chemoexp.report.runs import Run
-from chemoexp.storage.files import WriteError, write_csv, write_error
-from chemoexp.storage.folders import JobFolder, SweepFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

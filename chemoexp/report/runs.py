@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from chemoexp.errors import ConfigError
-from chemoexp.jobs.config import GROUPS, Config, decisive, flatten
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.text import first_few, short_number, with_error
+from chemoexp.files.config import GROUPS, Config, decisive, flatten
+from chemoexp.files.folders import FINISHED, JobFolder
 from chemoexp.report.blocks import Note
-from chemoexp.storage.folders import FINISHED, JobFolder
-from chemoexp.text import first_few, short_number, with_error
 
 MISSING, DAMAGED = "missing", "damaged"
 _MOST_NAMED = 6

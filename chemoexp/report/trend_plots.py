@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from chemoexp.plots.style import COLOURS, SYMBOLS, literal, series, strategy_series
 from chemoexp.report.runs import Run, is_number
-from chemoexp.report.trends import Layout, measure
+from chemoexp.report.trend_layout import Layout, measure
 
 _AXES = {"env.T": "time scale T", "env.L": "shortest wavelength L"}
 _MOST_IN_LEGEND = 15

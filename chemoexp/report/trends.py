@@ -1,14 +1,14 @@
 """Fitness, parameters and other results against whatever was swept."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from chemoexp.model import PARAMETERS
+from chemoexp.model.response import PARAMETERS
 from chemoexp.report.blocks import Block, Table
 from chemoexp.report.report import Report
-from chemoexp.report.runs import Run, is_number, swept_keys
+from chemoexp.report.runs import Run, swept_keys
+from chemoexp.report.trend_layout import Layout, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,25 +16,6 @@ if TYPE_CHECKING:
 MOST_PANELS = 12
 MOST_COLUMNS = 4
 _MOST_METRICS = 9
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Which swept key goes where. Jobs that differ only in their seed are points of one series."""
-
-    x: str
-    series: list[str]
-    panels: list[str]
-
-    @classmethod
-    def of(cls, runs: Sequence[Run], keys: list[str]) -> "Layout":
-        values = {key: {run.value(key) for run in runs} for key in keys if key != "seed"}
-        if not values:
-            return cls("seed", [], [])
-        numeric = {key for key, found in values.items() if all(map(is_number, found))}
-        x = max(values, key=lambda key: (key in numeric, key != "strategy", len(values[key])))
-        rest = sorted(set(values) - {x}, key=lambda k: (k not in ("strategy", "load"), -len(values[k]), k))
-        return cls(x, rest[:1] or [x] * (x == "strategy"), rest[1:])
 
 
 def trends(report: Report) -> Iterator[Block]:
@@ -50,13 +31,6 @@ def trends(report: Report) -> Iterator[Block]:
     for name, runs in parts:
         if keys := swept_keys(runs):
             yield from _figures(report, name, runs, keys)
-
-
-def measure(run: Run, name: str) -> tuple[float | None, float | None]:
-    """A job's fitness, parameter or metric, and its standard error."""
-    if name == "fitness":
-        return run.fitness, run.se
-    return run.metrics.get(name, run.params.get(name)), run.metrics.get(f"{name}_se")
 
 
 def _figures(report: Report, step: str, runs: list[Run], keys: list[str]) -> Iterator[Block]:

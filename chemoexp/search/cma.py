@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chemoexp.model import Array
-from chemoexp.optimizer import Proposal, Search
+from chemoexp.base.arrays import Array
+from chemoexp.model.optimizer import Proposal, Search
 
 
 def cma_search(start: Array, sigma: float, population: int, rng: np.random.Generator) -> Search:

@@ -9,19 +9,20 @@ import numpy as np
 from pydantic import Field
 
 from chemoexp import limits
-from chemoexp.drivers import side_by_side
-from chemoexp.errors import ConfigError
-from chemoexp.fitness import Fitness
-from chemoexp.model import Array, Params
-from chemoexp.optimizer import Optimizer
-from chemoexp.scorer import Scorer
-from chemoexp.search.loop import Judge, climb
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.seeds import Purpose, Stream
+from chemoexp.base.threads import side_by_side
+from chemoexp.model.optimizer import Optimizer
+from chemoexp.model.response import Params
+from chemoexp.model.space import Space
+from chemoexp.model.strategy import Strategy, Values
+from chemoexp.search.loop import Judge, run_search
 from chemoexp.search.quotas import screening_trial, search_quota_doubts, search_trial
 from chemoexp.search.screen import screen
-from chemoexp.seeds import Purpose, Stream
-from chemoexp.space import Space
-from chemoexp.strategy import Strategy, Values
-from chemoexp.trial import Trial
+from chemoexp.simulation.fitness import Fitness
+from chemoexp.simulation.scorer import Scorer
+from chemoexp.simulation.trial import Trial
 
 Replicates = Annotated[int, Field(ge=1, le=limits.REPLICATES)]
 
@@ -124,7 +125,7 @@ class Evolution:
             self.progress(row, generation, expected + 1, note)
 
         rng = Stream(self.seed, Purpose.OPTIMIZER, number).generator()
-        point, generations, converged = climb(optimizer, judge, start, rng, report)
+        point, generations, converged = run_search(optimizer, judge, start, rng, report)
         values, params = self.space.values(point), self.space.params(point)
         # A lone replicate is not picked from among others, so its first fresh cells can be reported.
         fitness = self._score(scorer, params, Purpose.SELECT if self.replicates > 1 else Purpose.REPORT, row)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chemoexp.errors import ChemoexpError, ConfigError
-from chemoexp.model import Array, Params
-from chemoexp.optimizer import Optimizer, Proposal
-from chemoexp.scorer import Scored, Scorer
-from chemoexp.seeds import Stream
-from chemoexp.space import Space
-from chemoexp.trial import Trial
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ChemoexpError, ConfigError
+from chemoexp.base.seeds import Stream
+from chemoexp.model.optimizer import Optimizer, Proposal
+from chemoexp.model.response import Params
+from chemoexp.model.space import Space
+from chemoexp.simulation.scorer import Scored, Scorer
+from chemoexp.simulation.trial import Trial
 
 HOPELESS_GENERATIONS = 5
 
@@ -55,7 +56,7 @@ class Judge:
             return None
 
 
-class Climb(NamedTuple):
+class SearchEnd(NamedTuple):
     point: Array
     generations: int
     converged: bool
@@ -73,13 +74,13 @@ def is_flat(fitness: list[float], window: int, tolerance: float) -> bool:
     return before > 0 and after <= before * (1 + tolerance)
 
 
-def climb(
+def run_search(
     optimizer: Optimizer,
     judge: Judge,
     start: Array,
     rng: np.random.Generator,
     report: Callable[[int, float, Array], None],
-) -> Climb:
+) -> SearchEnd:
     """Run an optimizer until fitness is flat. `report` gets each generation's number, fitness and best point.
 
     The result is the mean of the best points over the flat window, which is less noisy than the last one.
@@ -104,15 +105,15 @@ def climb(
         bests.append(best)
         report(len(history), history[-1], best)
         if is_flat(history, optimizer.window, optimizer.tolerance):
-            return Climb(np.mean(bests[-optimizer.window :], axis=0), len(history), True)
+            return SearchEnd(np.mean(bests[-optimizer.window :], axis=0), len(history), True)
         if len(history) == optimizer.max_generations:
             # It may still be climbing, so only its last tenth stands for it.
-            return Climb(np.mean(bests[-math.ceil(len(bests) / 10) :], axis=0), len(history), False)
+            return SearchEnd(np.mean(bests[-math.ceil(len(bests) / 10) :], axis=0), len(history), False)
         try:
             proposal = search.send(fitness)
         except StopIteration:
             last = points[np.argmax(fitness)] if len(history) == 1 else best
-            return Climb(last, len(history), True)
+            return SearchEnd(last, len(history), True)
 
 
 def _representative(points: Array, best: Array, fitness: Array) -> float:

@@ -1,7 +1,7 @@
 """Short quotas, which make a search cheap, and when they are too short."""
 
-from chemoexp.field import PAPER_MEAN
-from chemoexp.trial import Trial
+from chemoexp.simulation.field import PAPER_MEAN
+from chemoexp.simulation.trial import Trial
 
 AUTO_LAPS = 100
 LEAST_AUTO_QUOTA = 0.5

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
 from chemoexp.search.cma import cma_search
 from chemoexp.search.loop import Judge
 

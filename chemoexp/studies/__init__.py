@@ -7,7 +7,7 @@ import importlib
 import pkgutil
 from typing import TYPE_CHECKING
 
-from chemoexp.errors import ConfigError, suggest
+from chemoexp.base.errors import ConfigError, suggest
 
 if TYPE_CHECKING:
     from chemoexp.report.blocks import Section

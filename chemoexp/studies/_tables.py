@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from chemoexp.model import PARAMETERS
+from chemoexp.model.response import PARAMETERS
 from chemoexp.report.blocks import Note, Table
 from chemoexp.report.runs import Run, job_list, unfinished
 

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from chemoexp.base.text import short_number
 from chemoexp.report.blocks import Section, Table, Verdict
 from chemoexp.report.compare import RULE, difference
 from chemoexp.report.report import Report
 from chemoexp.studies._tables import Grid, axis, error, grid_of, numbers
-from chemoexp.text import short_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,12 +4,12 @@ from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from chemoexp.base.text import short_number
 from chemoexp.report.blocks import Section, Table, Verdict
 from chemoexp.report.compare import RULE, Estimate, difference, ranked
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run
 from chemoexp.studies._tables import Grid, axis, grid_of, numbers
-from chemoexp.text import short_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,12 +1,11 @@
 """What a job can do: one task per module. They import plotting and numba only when they run."""
 
-import importlib
-import pkgutil
+from chemoexp.tasks.evaluate import Evaluate
+from chemoexp.tasks.fit import Fit
+from chemoexp.tasks.optimize import Optimize
+from chemoexp.tasks.response import Response
+from chemoexp.tasks.simulate import Simulate
+from chemoexp.tasks.task import Task
 
-from chemoexp.task import Task
-
-
-def all_tasks() -> dict[str, type[Task]]:
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}")
-    return {task.name: task for task in Task.__subclasses__()}
+TASKS: dict[str, type[Task]] = {task.name: task for task in (Evaluate, Fit, Optimize, Response, Simulate)}
+"""All but `report`, which is built on these and lives in `jobs`."""

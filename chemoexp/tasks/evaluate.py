@@ -1,11 +1,11 @@
 from typing import Any
 
-from chemoexp.diagnosis import unit_doubts
-from chemoexp.fitness import FINAL_CELLS, Cells
+from chemoexp.base.seeds import Stream
 from chemoexp.search.quotas import quota_doubts
-from chemoexp.seeds import Stream
-from chemoexp.storage.cells import write_cells
-from chemoexp.task import Context, Job, Task
+from chemoexp.simulation.field_checks import unit_doubts
+from chemoexp.simulation.fitness import FINAL_CELLS, Cells
+from chemoexp.tasks.cells_csv import write_cells
+from chemoexp.tasks.task import Context, Job, Task
 
 
 class Evaluate(Task):

@@ -4,15 +4,15 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from chemoexp.errors import describe
-from chemoexp.fitting.data import DataSettings, read_recording
+from chemoexp.base.errors import describe
+from chemoexp.base.settings import Positive
+from chemoexp.discovery.registry import Registry
+from chemoexp.fitting.data import DataSettings, read_time_course
 from chemoexp.fitting.model import Observable
 from chemoexp.fitting.problem import Problem
-from chemoexp.model import PARAMETERS
-from chemoexp.registry import Registry
-from chemoexp.settings import Positive
-from chemoexp.strategy import Strategy
-from chemoexp.task import Context, Job, Task
+from chemoexp.model.response import PARAMETERS
+from chemoexp.model.strategy import Strategy
+from chemoexp.tasks.task import Context, Job, Task
 
 _SHARED = ("alpha0", "beta", "tau")
 """Parameters that mean the same in every strategy, so that what is known of them holds for all."""
@@ -35,7 +35,7 @@ class Fit(Task, DataSettings):
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(read_recording(self), self.observable, self.interval)
+        return Problem(read_time_course(self), self.observable, self.interval)
 
     def files(self) -> list[str]:
         return [self.data]

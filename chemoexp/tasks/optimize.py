@@ -1,10 +1,10 @@
 from typing import Any
 
-from chemoexp.fitness import FINAL_CELLS, Cells
 from chemoexp.search.evolution import Evolution
 from chemoexp.search.quotas import quota_doubts, search_trial
-from chemoexp.storage.cells import write_cells
-from chemoexp.task import Context, Job, Task
+from chemoexp.simulation.fitness import FINAL_CELLS, Cells
+from chemoexp.tasks.cells_csv import write_cells
+from chemoexp.tasks.task import Context, Job, Task
 
 
 class Optimize(Task):

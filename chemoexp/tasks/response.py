@@ -4,13 +4,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from chemoexp.errors import ConfigError
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.seeds import Stream
+from chemoexp.base.settings import NonNegative, Positive
 from chemoexp.motion.held import require_few_epochs, time_course
 from chemoexp.motion.output import write_table
 from chemoexp.motion.schedule import DEFAULT_SAMPLES, last_change
-from chemoexp.seeds import Stream
-from chemoexp.settings import NonNegative, Positive
-from chemoexp.task import Context, Job, Task
+from chemoexp.tasks.task import Context, Job, Task
 
 MOST_SAMPLES = 1_000_000
 _MOST_BY_DEFAULT = 20_001

@@ -4,17 +4,17 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from chemoexp import limits
-from chemoexp.diagnosis import unit_doubts
-from chemoexp.errors import ConfigError
-from chemoexp.fitness import FINAL_CELLS, Cells
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.seeds import Stream
+from chemoexp.base.settings import NonNegative, Positive
 from chemoexp.motion.output import field_grid, write_table, write_tracks
 from chemoexp.motion.population import Parts, Recording, record_population
 from chemoexp.motion.schedule import check_spacing, even_times, last_change, spacing
 from chemoexp.motion.summary import FORGETTING, summarize
-from chemoexp.seeds import Stream
-from chemoexp.settings import NonNegative, Positive
-from chemoexp.task import Context, Job, Task
+from chemoexp.simulation.field_checks import unit_doubts
+from chemoexp.simulation.fitness import FINAL_CELLS, Cells
+from chemoexp.tasks.task import Context, Job, Task
 
 _CELLS_DRAWN = 4
 _LABELS = {

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from chemoexp.storage.folders import JobFolder
+from chemoexp.files.folders import JobFolder
 from chemoexp.tracking.store import ARTIFACTS
 
 STATE_FILE = "tracking.json"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from chemoexp.errors import ChemoexpError
+from chemoexp.base.errors import ChemoexpError
 
 
 @contextmanager

@@ -4,9 +4,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from chemoexp.errors import ConfigError
-from chemoexp.storage.files import WriteError, read_json, write_json
-from chemoexp.storage.folders import FAILED, FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
+from chemoexp.base.errors import ConfigError
+from chemoexp.files.folders import FAILED, FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
+from chemoexp.files.writing import WriteError, read_json, write_json
 from chemoexp.tracking import content
 from chemoexp.tracking.connection import CALL_SECONDS, Connection
 from chemoexp.tracking.locks import holding, runner_lives

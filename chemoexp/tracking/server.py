@@ -1,34 +1,56 @@
-"""MLflow's UI, served from this very process, so that nothing is left behind however it is stopped."""
+"""MLflow's UI, as a child process that ends with this one."""
 
+import http.client
 import os
 import signal
-import socket
 import sqlite3
-import warnings
+import subprocess
+import sys
+import tempfile
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from chemoexp.errors import ChemoexpError
+from chemoexp.base.errors import ChemoexpError
 from chemoexp.tracking import store
 from chemoexp.tracking.connection import VIEW, VIEW_TAG, configure_mlflow
 from chemoexp.tracking.mirror import JOB
 
 
-def serve(file: Path, listener: socket.socket, announce: Callable[[dict[str, str]], None]) -> None:
+def serve(file: Path, host: str, port: int, announce: Callable[[dict[str, str]], None]) -> None:
     """Until Ctrl-C or SIGTERM. `announce` is given the pages of the runs, once they can be opened."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), tempfile.TemporaryFile("w+", errors="replace") as log:
         store.mend_moved_store(file)
         pages = _pages(file)
-        _configure(file)
-        import uvicorn
-        from mlflow.server.fastapi_app import app
+        configure_mlflow()
+        command = [sys.executable, "-m", "mlflow", "server", "--host", host, "--port", str(port)]
+        command += ["--backend-store-uri", store.sqlite_uri(file), "--workers", "1"]
+        command += ["--default-artifact-root", store.artifact_root(file), "--no-serve-artifacts"]
+        # With more workers and its job runner, the server takes five times the memory.
+        variables = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+        with subprocess.Popen(command, env=variables, stdout=log, stderr=log) as server:
+            try:
+                while server.poll() is None and not _answers(host, port):
+                    time.sleep(0.2)
+                if server.poll() is None:
+                    announce(pages)
+                if server.wait():
+                    log.seek(0)
+                    cause = log.read().strip().rpartition("\n")[2]
+                    raise ChemoexpError(f"MLflow cannot serve the store {file}: {cause}")
+            finally:
+                server.terminate()
 
-        _open(file)
-        announce(pages)
-        config = uvicorn.Config(app, log_level="critical", timeout_graceful_shutdown=1)
-        uvicorn.Server(config).run([listener])
+
+def _answers(host: str, port: int) -> bool:
+    try:
+        with closing(http.client.HTTPConnection(host, port, timeout=5)) as connection:
+            connection.request("GET", "/health")
+            return connection.getresponse().status == http.client.OK
+    except (OSError, http.client.HTTPException):
+        return False
 
 
 def _pages(file: Path) -> dict[str, str]:
@@ -50,25 +72,3 @@ def _pages(file: Path) -> dict[str, str]:
     if has_view:
         pages["With fitness and parameters as columns"] = f"{pages['Runs']}&viewStateShareKey={VIEW}"
     return pages
-
-
-def _configure(file: Path) -> None:
-    """What `mlflow server` hands to its workers, less the job runner, which is most of its memory."""
-    configure_mlflow()
-    warnings.simplefilter("ignore")  # Those of MLflow and its web framework, which the user cannot act on.
-    os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
-    os.environ["_MLFLOW_SGI_NAME"] = "uvicorn"
-    os.environ["_MLFLOW_SERVER_FILE_STORE"] = store.sqlite_uri(file)
-    os.environ["_MLFLOW_SERVER_REGISTRY_STORE"] = store.sqlite_uri(file)
-    os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = store.artifact_root(file)
-
-
-def _open(file: Path) -> None:
-    """Now, so that a store of another MLflow release is an error here and not an empty page."""
-    from mlflow.exceptions import MlflowException
-    from mlflow.server.handlers import initialize_backend_stores
-
-    try:
-        initialize_backend_stores(store.sqlite_uri(file), store.sqlite_uri(file), store.artifact_root(file))
-    except MlflowException as error:
-        raise ChemoexpError(f"Cannot open the MLflow store {file}: {error.message}") from None

@@ -6,8 +6,8 @@ from importlib.metadata import entry_points
 from typing import ClassVar
 from urllib.parse import unquote, urlsplit
 
-from chemoexp.errors import ConfigError
-from chemoexp.settings import Settings
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.settings import Settings
 
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")

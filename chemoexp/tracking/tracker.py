@@ -13,8 +13,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from chemoexp.errors import ChemoexpError, Stopped
-from chemoexp.storage.folders import JobFolder, SweepFolder
+from chemoexp.base.errors import ChemoexpError, Stopped
+from chemoexp.files.folders import JobFolder, SweepFolder
 from chemoexp.tracking.connection import CALL_SECONDS, SETUP_SECONDS, Connection, configure_mlflow
 from chemoexp.tracking.content import shown
 from chemoexp.tracking.mirror import Folder, Mirror

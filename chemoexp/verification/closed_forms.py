@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
 from chemoexp.api import make_env
-from chemoexp.engine.records import STARVED, Records
-from chemoexp.field import Field
-from chemoexp.fitness import FitnessSettings
-from chemoexp.model import Array, Cell, Params
-from chemoexp.tracks import record
-from chemoexp.trial import Trial
+from chemoexp.base.arrays import Array
+from chemoexp.model.cell import Cell
+from chemoexp.model.response import Params
+from chemoexp.simulation.engine.layout import STARVED, Records
+from chemoexp.simulation.field import Field
+from chemoexp.simulation.fitness import FitnessSettings
+from chemoexp.simulation.tracks import record
+from chemoexp.simulation.trial import Trial
 from chemoexp.verification.findings import (
     Check,
     Curve,

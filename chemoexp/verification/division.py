@@ -8,11 +8,13 @@ import numpy as np
 from scipy import stats
 
 from chemoexp.api import make_env
-from chemoexp.engine.options import Event
-from chemoexp.engine.records import STARVED, Records
-from chemoexp.fitness import PAPER_QUOTA, FitnessSettings, scores
-from chemoexp.model import Array, Cell, Params
-from chemoexp.trial import Trial
+from chemoexp.base.arrays import Array
+from chemoexp.model.cell import Cell
+from chemoexp.model.response import Params
+from chemoexp.simulation.engine.layout import STARVED, Records
+from chemoexp.simulation.engine.options import Event
+from chemoexp.simulation.fitness import PAPER_QUOTA, FitnessSettings, scores
+from chemoexp.simulation.trial import Trial
 from chemoexp.verification.durations import FINER
 from chemoexp.verification.findings import (
     Check,

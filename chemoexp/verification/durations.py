@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from chemoexp.api import make_env
-from chemoexp.engine.options import Event
-from chemoexp.model import Array, Cell, Params
-from chemoexp.tracks import RUN, TUMBLE, Track, record
-from chemoexp.trial import Trial
+from chemoexp.base.arrays import Array
+from chemoexp.model.cell import Cell
+from chemoexp.model.response import Params
+from chemoexp.simulation.engine.options import Event
+from chemoexp.simulation.tracks import RUN, TUMBLE, Track, record
+from chemoexp.simulation.trial import Trial
 from chemoexp.verification.findings import (
     Check,
     Curve,

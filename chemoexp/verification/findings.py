@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from chemoexp.engine.options import Step
-from chemoexp.model import Array, Params
-from chemoexp.seeds import Purpose, Stream
-from chemoexp.trial import Trial
+from chemoexp.base.arrays import Array
+from chemoexp.base.seeds import Purpose, Stream
+from chemoexp.model.response import Params
+from chemoexp.simulation.engine.options import Step
+from chemoexp.simulation.trial import Trial
 
 FALSE_ALARMS = 0.01
 """The chance that a correct engine fails any check of a suite."""

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.ticker import LogLocator
 
+from chemoexp.base.pool import Pool
+from chemoexp.files.writing import write_csv, write_json
 from chemoexp.plots.style import COLOURS, figure
-from chemoexp.pool import Pool
-from chemoexp.storage.files import write_csv, write_json
 from chemoexp.verification import closed_forms, division, durations
 from chemoexp.verification.findings import Effort, Finding, threshold
 

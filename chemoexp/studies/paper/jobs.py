@@ -6,7 +6,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from chemoexp.errors import ConfigError
+from chemoexp.base.errors import ConfigError
 from chemoexp.plots.style import SYMBOLS
 from chemoexp.report.blocks import Note
 from chemoexp.report.report import Report

@@ -7,7 +7,8 @@ from itertools import pairwise, product
 import numpy as np
 from matplotlib.figure import Figure
 
-from chemoexp.model import PARAMETERS
+from chemoexp.base.text import short_number
+from chemoexp.model.response import PARAMETERS
 from chemoexp.plots.style import literal, strategy_series
 from chemoexp.report.blocks import Block, Table, Verdict
 from chemoexp.report.compare import RULE, Estimate, difference
@@ -16,7 +17,6 @@ from chemoexp.report.runs import Run, as_text
 from chemoexp.studies.paper.claims import Check, Claim
 from chemoexp.studies.paper.jobs import STRATEGIES, first_of_each
 from chemoexp.studies.paper.panels import name_panel
-from chemoexp.text import short_number
 
 TS, LS = (1e2, 1e3, 1e4), (20.0, 50.0, 100.0)
 NEARLY = 0.05

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
 from chemoexp.plots.style import COLOURS
 from chemoexp.report.blocks import Block, Table, Verdict
 from chemoexp.report.compare import Estimate

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chemoexp.model import Array
+from chemoexp.base.arrays import Array
 from chemoexp.report.blocks import Block, Table
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run

@@ -1,20 +1,14 @@
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from chemoexp import Array, Environment, Epochs, Positive, Scales, limits
-from chemoexp.field import PAPER_MEAN
-from chemoexp.fitness import PAPER_QUOTA
-from chemoexp.tables.source import Source
+from chemoexp import PAPER_MEAN, PAPER_QUOTA, Array, Environment, Epochs, FieldFile, Positive, Scales, limits
 from chemoexp_plugins.environments import _correlation
-from chemoexp_plugins.environments._field_file import FileSettings, read_grid
-from chemoexp_plugins.environments._frames import Frames, make_frames
 
 _BLOCK_VALUES = 2**16
 
@@ -45,7 +39,7 @@ class _Record:
         return len(self.values) == 1
 
 
-class Measured(Environment, FileSettings):
+class Measured(Environment, FieldFile):
     """Your own field, from a table of time, position and concentration."""
 
     grid_interpolation = "linear"
@@ -106,7 +100,7 @@ class Measured(Environment, FileSettings):
         return {name: value for name, value in found.items() if value is not None} | self._matching
 
     def warnings(self) -> list[str]:
-        return [*self._record.notes, *map(Source(self.data, "env").note, self._doubts())]
+        return [*self._record.notes, *map(self.note, self._doubts())]
 
     def files(self) -> list[str]:
         return [self.data]
@@ -121,8 +115,7 @@ class Measured(Environment, FileSettings):
 
     @cached_property
     def _record(self) -> _Record:
-        settings = FileSettings(**{name: getattr(self, name) for name in FileSettings.model_fields})
-        frames = _read(settings, self.length, hashlib.sha256(Source(self.data, "env").read()).digest())
+        frames = self.frames(self.length)
         values, durations, length = frames.values, frames.durations / self.time_unit, frames.length
         notes = [*frames.notes, *([] if self.reflect else frames.cliff)]
         if (values == values[0]).all():
@@ -195,9 +188,3 @@ class Measured(Environment, FileSettings):
         blind_time = PAPER_QUOTA * self.scales().time / PAPER_MEAN
         rounds, rest = np.divmod(np.interp(starts, times, uptake) + blind_time * record.mean, uptake[-1])
         return float(np.mean(blind_time / (rounds * times[-1] + np.interp(rest, uptake, times) - starts)))
-
-
-@lru_cache(maxsize=2)
-def _read(settings: FileSettings, length: float | None, checksum: bytes) -> Frames:
-    """The jobs of a sweep share one reading of the file, as long as it does not change."""
-    return make_frames(Source(settings.data, "env"), read_grid(settings), length)

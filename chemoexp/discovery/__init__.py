@@ -1,0 +1,1 @@
+"""Finds plugins, and points to the line of one that fails."""

@@ -1,0 +1,1 @@
+"""What chemoexp keeps on disk (docs/formats.md), and the readers of users' files."""

@@ -1,0 +1,24 @@
+"""A config as plain data, the form in which it is composed and stored."""
+
+from collections.abc import Sequence
+from typing import Any
+
+Config = dict[str, Any]
+
+GROUPS = ("task", "env", "strategy", "optimizer", "engine", "parallel")
+
+
+def flatten(config: Config, prefix: str = "") -> Config:
+    """Dotted keys, as on the command line: a group's option stands under the group's own name."""
+    flat: Config = {}
+    for key, value in config.items():
+        if isinstance(value, dict):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[prefix[:-1] if key == "name" and prefix[:-1] in GROUPS else f"{prefix}{key}"] = value
+    return flat
+
+
+def decisive(config: Config, uses: Sequence[str]) -> Config:
+    """The part of a config that decides a job's numbers."""
+    return {key: config[key] for key in ("task", *uses)}

@@ -1,0 +1,78 @@
+"""A user's file: its bytes, its text, and errors that point into it."""
+
+import codecs
+import io
+import stat
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from chemoexp import limits
+from chemoexp.base.errors import ConfigError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    path: str
+    group: str
+    """The config group whose `data` names the file, and whose other keys say how to read it."""
+
+    def error(self, problem: str, line: int | None = None) -> ConfigError:
+        return ConfigError(self.note(problem, line))
+
+    def note(self, text: str, line: int | None = None) -> str:
+        return f"{self.group}.data={self.path}{f', line {line}' if line else ''}: {text}"
+
+    def read(self) -> bytes:
+        try:
+            path = Path(self.path).expanduser()
+            status = path.stat()
+            if not stat.S_ISREG(status.st_mode):
+                raise self.error("that is not a file.")
+            self._limit(status.st_size, "is")
+            content = path.read_bytes()
+        except FileNotFoundError:
+            raise self.error(f"no such file (from the folder {Path.cwd()}).") from None
+        except (OSError, RuntimeError) as error:
+            raise self.error(f"cannot read it: {getattr(error, 'strerror', error)}.") from None
+        if not content:
+            raise self.error("the file is empty.")
+        return content
+
+    def members(self, content: bytes) -> list[str]:
+        """The names in a zip archive, which xlsx and npz files are. The size limit holds unpacked too."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                members = archive.infolist()
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            raise self.error("the file is damaged or cut short. Save it again.") from None
+        self._limit(sum(member.file_size for member in members), "unpacks to")
+        return [member.filename for member in members]
+
+    def text(self, content: bytes) -> str:
+        marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+        if not marked and content[:200].count(0) > len(content[:200]) / 3:
+            marked = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        for encoding in (marked,) if marked else ("utf-8", "cp1252", "latin-1"):
+            try:
+                text = content.decode(encoding).rstrip("\0\x1a").replace("\ufeff", "")
+            except UnicodeDecodeError:
+                continue
+            if "\0" not in text:
+                return text
+        raise self.error("this is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
+
+    def _limit(self, size: int, verb: str) -> None:
+        if size > limits.DATA_BYTES:
+            raise self.error(
+                f"the file {verb} {size / 1e6:,.1f} MB, and the limit is {limits.DATA_BYTES / 1e6:g} MB. "
+                "Average it over longer intervals, or drop the columns that are not needed."
+            )

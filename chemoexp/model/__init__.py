@@ -1,0 +1,1 @@
+"""The things that a user describes: a cell, its response, an environment and an optimizer."""

@@ -1,0 +1,161 @@
+"""The contract for strategies."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.base.settings import Contract
+from chemoexp.model.environment import Scales
+from chemoexp.model.response import PARAMETERS, RANGES, Params
+
+Values = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A free parameter: its default, and the default bounds of a search.
+
+    Bounds on one side of zero fix its sign, which is then a constraint that the user cannot move.
+    """
+
+    default: float
+    low: float
+    high: float
+    linear_below: float = 1.0
+    """For a signed parameter, the size under which the search is linear and no longer logarithmic."""
+    sensitivity: bool = False
+    """It is measured per unit of concentration, so its bounds follow that unit. A and B always are."""
+
+    def __post_init__(self) -> None:
+        if not -math.inf < self.low < self.high < math.inf:
+            raise ValueError(f"the bounds ({self.low}, {self.high}) must be finite, the lower one first")
+        if 0 in (self.low, self.high):
+            raise ValueError("a bound cannot be 0: use a small number, on the side of 0 that is meant")
+
+    @property
+    def sign(self) -> int:
+        """1 or -1, or 0 if it may take both signs."""
+        return 1 if self.low > 0 else -1 if self.high < 0 else 0
+
+
+class Strategy(Contract):
+    """A family of responses. Set `free`; write `response` unless those are the model's five parameters."""
+
+    group: ClassVar[str] = "strategy"
+    reserved: ClassVar[dict[str, str]] = dict.fromkeys(("params", "bounds"), "takes its defaults from `free`")
+    free: ClassVar[dict[str, Parameter]] = {}
+    basins: ClassVar[int] = 2
+    """How many separate local searches the screened start makes. Raise it if there are many optima."""
+
+    params: dict[str, float | None] = {}
+    """Values of the free parameters."""
+    fixed: list[str] = []
+    """Parameters that a search or a fit holds at their given values."""
+    bounds: dict[str, tuple[float, float] | None] = {}
+    """[low, high] for the search, in place of the strategy's own bounds."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if not isinstance(cls.free, dict) or not all(isinstance(p, Parameter) for p in cls.free.values()):
+            raise ConfigError(f"{cls.__name__}.free must map each name to a Parameter(default, low, high)")
+
+    def response(self, values: Values) -> Params:
+        """The model's five parameters, from values of the free ones."""
+        return Params(**values)
+
+    def to_search(self, values: Values) -> Values:
+        """Optional: better search coordinates than log and asinh, for some of the free parameters.
+
+        Each must be monotonic in every parameter. Sensitivities come in the paper's unit of concentration.
+        """
+        return {}
+
+    def from_search(self, coordinates: Values, values: Values) -> Values:
+        """The inverse of `to_search`. `values` holds the parameters that have no coordinate of their own."""
+        return {}
+
+    def paper_start(self, scales: Scales) -> dict[str, tuple[float, float]]:
+        """Ranges of sizes for `optimizer.start=paper`, where they are not (0, 1)."""
+        return {}
+
+    def facts(self, params: Params) -> dict[str, float | str]:
+        """What is worth saying about a response of this family, to keep with a result."""
+        return {}
+
+    def values(self) -> Values:
+        """The free parameters as given, or else their defaults."""
+        return {
+            name: parameter.default if (given := self.params.get(name)) is None else given
+            for name, parameter in self.free.items()
+        }
+
+    def given(self) -> Params:
+        """The response that the settings describe."""
+        return self.response(self.values())
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        params = dict.fromkeys(PARAMETERS) | {name: free.default for name, free in cls.free.items()}
+        return super().defaults() | {"params": params, "bounds": dict.fromkeys(cls.free)}
+
+    def _check_contract(self) -> None:
+        if type(self).response is Strategy.response and set(self.free) != set(PARAMETERS):
+            raise ConfigError(
+                f"strategy={self.name} must define response(), unless `free` is {', '.join(PARAMETERS)}."
+            )
+        self._check_names()
+        for name, value in self.values().items():
+            if not (name == "alpha0" and value == 0):
+                self._check_sign(f"params.{name}={value:g}", name, value)
+        for name, bounds in self.bounds.items():
+            if bounds is not None:
+                self._check_bounds(name, *bounds)
+        self._check_derived()
+
+    def _check_names(self) -> None:
+        for key, names, allowed in (
+            ("params", self.params, {*self.free, *PARAMETERS}),
+            ("fixed", self.fixed, self.free),
+            ("bounds", self.bounds, self.free),
+        ):
+            for name in names:
+                if name not in allowed:
+                    raise ConfigError(
+                        f"strategy.{key}: {name} is not a free parameter of {self.name}. "
+                        + suggest(name, self.free)
+                    )
+
+    def _check_sign(self, setting: str, name: str, value: float) -> None:
+        sign = self.free[name].sign
+        if sign and value * sign <= 0:
+            need = f"{name} {'>' if sign > 0 else '<'} 0"
+            raise ConfigError(f"strategy.{setting}: the {self.name} strategy needs {need}.")
+
+    def _check_bounds(self, name: str, low: float, high: float) -> None:
+        setting = f"bounds.{name}=[{low:g},{high:g}]"
+        if low >= high:
+            raise ConfigError(
+                f"strategy.{setting}: give [low,high] with low < high, "
+                f"or hold it with strategy.fixed=[{name}]."
+            )
+        least, most = RANGES.get(name, (-math.inf, math.inf))
+        for value in (low, high):
+            self._check_sign(setting, name, value)
+            if not least <= value <= most:
+                raise ConfigError(f"strategy.{setting}: {name} must be from {least:g} to {most:g}.")
+
+    def _check_derived(self) -> None:
+        """A parameter that is not free may be given too, but only with the value that it has anyway."""
+        response = self.given()
+        if not isinstance(response, Params):
+            raise ConfigError(
+                f"strategy={self.name}: response() must return Params(alpha0, beta, A, B, tau)."
+            )
+        for name, actual in response.as_dict().items():
+            given = self.params.get(name)
+            if name not in self.free and given is not None and not math.isclose(given, actual):
+                raise ConfigError(
+                    f"strategy.params.{name}={given:g} breaks the {self.name} strategy's constraint, which "
+                    f"makes {name} = {actual:g} here. Its free parameters are {', '.join(self.free)}."
+                )

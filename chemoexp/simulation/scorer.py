@@ -1,0 +1,152 @@
+"""Scores candidates in shared fields, on a pool, and never twice."""
+
+import hashlib
+import math
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import Stopped
+from chemoexp.base.pool import Pool
+from chemoexp.base.seeds import Stream
+from chemoexp.files.ledger import Ledger
+from chemoexp.model.response import Params
+from chemoexp.simulation.engine.layout import CENSORED, Records
+from chemoexp.simulation.fitness import OUTCOME, Fitness, pooled, scores
+from chemoexp.simulation.trial import Trial
+
+_UNIT_SECONDS = 5.0
+
+Unit = tuple[int, int, int]
+"""A field's number, and the start and end of the candidates that run in it."""
+
+
+class Scored(NamedTuple):
+    fitness: Array
+    censored: Array
+    """The share of each candidate's cells that were censored."""
+
+
+class Scorer:
+    def __init__(self, pool: Pool, ledger: Ledger | None = None) -> None:
+        self.pool = pool
+        self.ledger = ledger or Ledger()
+        self.cancel = threading.Event()
+        """Set to stop this scorer's users, and no one else on the pool."""
+
+    def fitness(
+        self,
+        trial: Trial,
+        params: Params,
+        stream: Stream,
+        cells: int,
+        progress: Callable[[int], None] = lambda done: None,
+    ) -> Fitness:
+        """The fitness of one response, with each cell's outcome."""
+        name, known = self._open([params], stream, cells)
+        outcomes = self._outcomes(trial, [params], stream, cells, name, known, progress)
+        return Fitness.of(outcomes[:, 0], trial.field.mean)
+
+    def compare(
+        self,
+        trial: Trial,
+        candidates: Sequence[Params],
+        stream: Stream,
+        cells: int,
+        *,
+        pool_cells: bool,
+        thrift: float = 0.0,
+    ) -> Scored:
+        """The fitness of several responses in the same fields: pooled, or the mean over cells.
+
+        With `thrift`, a response loses that share of it for each factor e in the work of simulating it.
+        """
+        name, known = self._open(candidates, stream, cells)
+        final = known.get("final")
+        if final is None:
+            outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
+            mean = trial.field.mean
+            fitness = pooled(outcomes, mean) if pool_cells else scores(outcomes, mean).mean(axis=0)
+            if thrift:
+                fitness = (
+                    fitness * (outcomes["segments"].sum(axis=0) / outcomes["time"].sum(axis=0)) ** -thrift
+                )
+            final = [fitness.tolist(), (outcomes["fate"] == CENSORED).mean(axis=0).tolist()]
+            self.ledger.settle(name, final)
+        return Scored(np.array(final[0]), np.array(final[1]))
+
+    def _open(self, candidates: Sequence[Params], stream: Stream, cells: int) -> tuple[str, dict[str, Any]]:
+        if self.cancel.is_set():
+            raise Stopped
+        self.pool.check()
+        # Rounded, so that a checkpoint also opens on a machine whose last digits differ.
+        rounded = [f"{value:.6e}" for params in candidates for value in vars(params).values()]
+        digest = hashlib.blake2b(f"{rounded} {cells}".encode(), digest_size=6)
+        name = f"{stream.purpose.name.lower()}/{stream.replicate}/{stream.generation}"
+        if stream.purpose.scores_optima:
+            # A search that is resumed with a higher cap comes here with another optimum.
+            name += f"/{digest.hexdigest()}"
+        return name, self.ledger.open(name, digest.hexdigest())
+
+    def _outcomes(
+        self,
+        trial: Trial,
+        candidates: Sequence[Params],
+        stream: Stream,
+        cells: int,
+        name: str,
+        known: dict[str, Any],
+        progress: Callable[[int], None],
+    ) -> Records:
+        """Outcomes by field (rows) and candidate (columns)."""
+        outcomes = np.zeros((cells, len(candidates)), OUTCOME)
+        missing = np.ones(outcomes.shape, bool)
+        for key in known.keys() - {"digest"}:
+            index, start = _place(key)
+            where = index, slice(start, start + len(known[key]))
+            outcomes[where], missing[where] = [tuple(row) for row in known[key]], False
+        left = missing.sum(axis=1).tolist()
+        done = left.count(0)
+        units = _units(missing, self._unit_size(trial, candidates, cells - done))
+        for number, result in self.pool.map(partial(_run_unit, trial, candidates, stream), units):
+            if self.cancel.is_set():
+                raise Stopped
+            index, start, end = units[number]
+            outcomes[index, start:end] = result
+            self.ledger.add(name, f"{index}+{start}" if start else str(index), result.tolist())
+            left[index] -= end - start
+            if not left[index]:
+                done += 1
+                progress(done)
+        return outcomes
+
+    def _unit_size(self, trial: Trial, candidates: Sequence[Params], fields: int) -> int:
+        """Candidates share a field, unless workers would idle or an interruption would lose too much.
+
+        Splitting them changes no number.
+        """
+        seconds = sum(map(trial.division_seconds, candidates))
+        parts = max(self.pool.workers / max(1, fields), min(len(candidates), seconds / _UNIT_SECONDS))
+        return math.ceil(len(candidates) / math.ceil(parts))
+
+
+def _place(key: str) -> tuple[int, int]:
+    """The field and the first candidate of a ledger's entry: "7", or "7+2"."""
+    index, _, start = key.partition("+")
+    return int(index), int(start or 0)
+
+
+def _units(missing: Records, size: int) -> list[Unit]:
+    """Each field's runs of missing candidates, cut to a size."""
+    fields, edges = np.nonzero(np.diff(missing, axis=1, prepend=False, append=False))
+    runs = zip(fields[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)
+    return [(index, at, min(at + size, end)) for index, start, end in runs for at in range(start, end, size)]
+
+
+def _run_unit(trial: Trial, candidates: Sequence[Params], stream: Stream, unit: Unit) -> Records:
+    index, start, end = unit
+    return trial.run(candidates[start:end], stream, index)

@@ -1,0 +1,10 @@
+# The paper's field: Fourier modes whose weights wander, clipped at zero.
+# `chemoexp plugins stochastic` lists every setting. A copy of this file under another name is a new option.
+defaults:
+  - /class/env/stochastic@_here_
+  - _self_
+
+T: 1000          # Correlation time.
+L: 50            # Shortest wavelength.
+variance: 0.109  # Variance before the clip. The paper's results fit 0.109; its printed equation has 1.
+length: 100      # Length of the ring.

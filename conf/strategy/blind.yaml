@@ -1,0 +1,10 @@
+# Senses nothing: A = B = 0. The yardstick of relative fitness.
+# `chemoexp plugins blind` lists every setting. A copy of this file under another name is a new option.
+defaults:
+  - /class/strategy/blind@_here_
+  - _self_
+
+params:
+  alpha0: 0.0089  # Tumble rate with no attractant.
+  beta: 0.056     # Rate at which a tumble ends.
+fixed: []         # Parameters that a search or a fit holds at their given values.

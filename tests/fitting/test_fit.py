@@ -1,0 +1,243 @@
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import UNTRACKED, chemoexp
+from scipy import stats
+from scipy.integrate import solve_ivp
+
+from chemoexp import ConfigError, Parameter, Params, Strategy, make_strategy
+from chemoexp.base.errors import Stopped
+from chemoexp.base.pool import Pool
+from chemoexp.fitting.analysis import analyse
+from chemoexp.fitting.data import TimeCourse
+from chemoexp.fitting.model import Stimulus, tumbling
+from chemoexp.fitting.problem import Problem
+from chemoexp.fitting.search import fit
+from chemoexp.fitting.synthetic import FIG_4, STIMULUS, TIMES, sample_text, synthetic
+from chemoexp.tasks.fit import Fit
+
+SAMPLE = Path(__file__).parents[2] / "examples" / "data" / "synthetic_step_response.csv"
+INVERTED = Params(alpha0=0.03, beta=0.06, A=200, B=0, tau=50)
+ADAPTIVE = Params(alpha0=0.15, beta=0.1, A=-300, B=300, tau=40)
+STRATEGIES = ("adaptive", "blind", "free", "inverted", "speculator")
+
+
+def problem(params=FIG_4, observable="occupancy", noise=0.02, seed=0):
+    return Problem(synthetic(params, observable, noise, np.random.default_rng(seed)), observable)
+
+
+def analysed(data, strategy="speculator", rivals=(), workers=1, **settings):
+    chosen = make_strategy(strategy, **settings) if isinstance(strategy, str) else strategy
+    others = [make_strategy(each) if isinstance(each, str) else each for each in rivals if each != strategy]
+    with Pool(workers) as pool:
+        return analyse(data, chosen, others, pool)
+
+
+def test_the_papers_fig_4():
+    """The figures are read off the paper's Fig 4."""
+    curve = tumbling(FIG_4, np.arange(1625), STIMULUS, "transition")
+    assert (round(curve[0], 3), round(curve.max(), 2), round(curve[1170], 2)) == (0.070, 0.47, 0.31)
+    assert tumbling(FIG_4, [0], STIMULUS) == pytest.approx(0.074 / (0.074 + 0.034))
+
+
+@pytest.mark.parametrize(
+    "params", [FIG_4, ADAPTIVE, Params(0.003, 8, -2e4, 800, 5), Params(0.03, 3, -270, 1900, 9)]
+)
+def test_the_curves_agree_with_a_general_solver_at_sparse_unsorted_times(params):
+    stimulus, times = Stimulus.steps([192, 500, 1176], [0.001, 0.003, 0.0], 0.0005), TIMES[::5]
+
+    def rates(t, state):
+        p, m1, m2 = state
+        alpha = params.tumble_rate(m1, m2)
+        return alpha * (1 - p) - params.beta * p, (stimulus.at(t) - m1) / params.tau, (m1 - m2) / params.tau
+
+    alpha = params.tumble_rate(0.0005, 0.0005)
+    start = [alpha / (alpha + params.beta), 0.0005, 0.0005]
+    p, m1, m2 = solve_ivp(rates, (0, 1625), start, "LSODA", times, rtol=1e-9, atol=1e-13, max_step=20).y
+    assert tumbling(params, times[::-1], stimulus) == pytest.approx(p[::-1], abs=5e-5)
+    total = params.tumble_rate(m1, m2) + params.beta
+    transition = (1 - params.beta / total) * (1 - np.exp(-0.5 * total))
+    assert tumbling(params, times, stimulus, "transition", 0.5) == pytest.approx(transition, abs=1e-6)
+
+
+@pytest.mark.parametrize("observable", ["occupancy", "transition"])
+@pytest.mark.parametrize(
+    ("name", "truth"), [("speculator", FIG_4), ("inverted", INVERTED), ("adaptive", ADAPTIVE)]
+)
+def test_the_true_strategy_wins_and_its_values_are_found(name, truth, observable):
+    analysis = analysed(problem(truth, observable, noise=0), name, STRATEGIES)
+    assert [each.strategy.name for each in analysis.ranking[:1]] == [name]
+    assert analysis.chosen.params.as_dict() == pytest.approx(truth.as_dict(), rel=0.01)
+    assert not analysis.warnings()
+
+
+def test_intervals_cover_the_truth():
+    """A short form of benchmarks/fit_coverage.py. At 95%, over 3 misses in 12 have a chance of 0.2%."""
+    fits = [analysed(problem(observable="transition", seed=seed)).estimates for seed in range(12)]
+    for name, value in (FIG_4.as_dict() | {"B_over_A": FIG_4.B / FIG_4.A}).items():
+        assert sum(each[name].covers(value) for each in fits) >= 9
+    assert not any(each["tau"].covers(1.25 * FIG_4.tau) for each in fits)
+
+
+@pytest.mark.parametrize("observable", ["occupancy", "transition"])
+def test_a_fresh_fit_at_the_end_of_an_interval_is_worse_by_the_f_test(observable):
+    data = problem(observable=observable)
+    analysis, freedom = analysed(data), len(TIMES) - 5
+    for name in ("alpha0", "beta", "A", "tau"):
+        for end in filter(None, analysis.estimates[name][1:]):
+            held = fit(data, 8, 1, make_strategy("speculator", params={name: end}, fixed=[name]))
+            rise = (held.rss / analysis.chosen.rss - 1) * freedom
+            assert rise == pytest.approx(stats.f.ppf(0.95, 1, freedom), rel=0.05)
+
+
+def test_what_the_data_cannot_identify_is_open_ended():
+    analysis = analysed(problem(observable="transition"))
+    assert analysis.estimates["beta"].low is None
+    assert None not in analysis.estimates["B_over_A"]
+    assert "open-ended for beta" in analysis.warnings()[0]
+
+
+def test_a_default_bound_on_one_parameter_closes_no_interval_of_another():
+    """Switching is much faster than the sampling, so all rates can grow together."""
+    fast = Params(alpha0=7.4, beta=34, A=130_000, B=-100_000, tau=71)
+    estimates = analysed(problem(fast)).estimates
+    assert [estimates[name].high for name in ("alpha0", "beta", "A")] == [None] * 3
+    assert None not in estimates["tau"]
+
+
+def test_the_units_of_the_data_change_nothing():
+    data = problem()
+    recording, hours, molar = data.recording, 1 / 3600, 1e-3
+    stimulus = Stimulus(1e3 + STIMULUS.changes * hours, STIMULUS.levels * molar)
+    other = Problem(replace(recording, times=1e3 + recording.times * hours, stimulus=stimulus))
+    first, second = analysed(data).estimates, analysed(other).estimates
+    for name, factor in {"beta": 1 / hours, "A": 1 / hours / molar, "tau": hours, "B_over_A": 1}.items():
+        assert second[name] == pytest.approx([factor * value for value in first[name]], rel=1e-3)
+
+
+def test_fixed_values_and_bounds_are_honoured():
+    data = problem()
+    analysis = analysed(data, params={"A": 1300}, fixed=["A"], bounds={"tau": (80, 200)})
+    assert (analysis.chosen.params.A, analysis.chosen.parameters) == (1300, 4)
+    assert analysis.chosen.params.tau == pytest.approx(80, rel=1e-4)
+    assert "A" not in analysis.estimates and analysis.estimates["tau"].low is None
+    assert analysis.estimates["B_over_A"] == pytest.approx([B / 1300 for B in analysis.estimates["B"]])
+    assert any("bound: tau = 80" in warning for warning in analysis.warnings())
+
+    every = analysed(data, params=FIG_4.as_dict(), fixed=list(FIG_4.as_dict()))
+    assert every.chosen.params == FIG_4 and not every.estimates
+
+
+def test_a_wrong_strategy_is_told_so():
+    warnings = " ".join(analysed(problem(), "inverted", ["speculator"]).warnings())
+    assert "speculator describes these data better than inverted" in warnings
+    assert "residuals are correlated" in warnings
+
+
+def test_noise_alone_is_best_described_by_a_blind_cell():
+    analysis = analysed(problem(replace(FIG_4, A=0, B=0)), rivals=STRATEGIES)
+    assert analysis.ranking[0].strategy.name == "blind"
+    assert None in analysis.estimates["tau"]
+
+
+class Leaky(Strategy):
+    free = {
+        "alpha0": Parameter(0.01, 1e-3, 1),
+        "beta": Parameter(0.1, 1e-3, 1),
+        "gain": Parameter(1, 0.01, 100, sensitivity=True),
+        "leak": Parameter(0.5, 0.01, 0.99),
+        "tau": Parameter(10, 1, 100),
+    }
+
+    def response(self, v):
+        return Params(v["alpha0"], v["beta"], v["gain"], -v["gain"] * (1 - v["leak"]), v["tau"])
+
+
+class Faulty(Leaky):
+    def response(self, v):
+        return super().response(v) if v["leak"] == 0.5 else v["typo"]
+
+
+def test_a_plugins_own_parameters_are_fitted_and_a_faulty_rival_is_skipped_aloud():
+    data = problem()
+    analysis, ratio = analysed(data, Leaky(), [Faulty()]), analysed(data).estimates["B_over_A"]
+    assert analysis.estimates["leak"] == pytest.approx([1 + value for value in ratio], rel=1e-3)
+    assert analysis.warnings() == ["faulty is left out of the ranking: KeyError: 'typo'"]
+
+
+def test_the_number_of_workers_changes_nothing():
+    one, two = (analysed(problem(), rivals=["free"], workers=workers) for workers in (1, 2))
+    assert one.estimates == two.estimates
+
+
+def test_a_stopped_pool_stops_the_fit():
+    with Pool(1) as pool:
+
+        class Stopping(Leaky):
+            def response(self, v):
+                if v["leak"] != 0.5:
+                    pool.stop.set()
+                return super().response(v)
+
+        with pytest.raises(Stopped):
+            analyse(problem(), Stopping(), [], pool)
+
+
+def test_a_stimulus_with_many_levels():
+    stimulus = Stimulus.held(TIMES, 0.001 * (1 + np.sin(TIMES / 60)))
+    data = Problem(TimeCourse(TIMES, tumbling(FIG_4, TIMES, stimulus), stimulus))
+    assert fit(data, 8, 0, make_strategy("speculator")).values == pytest.approx(FIG_4.as_dict(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"data": None}, "task.data needs a value"),
+        ({"steps": [1, 2]}, "needs task.height"),
+        ({"height": 1}, "need task.steps"),
+        ({"steps": [2, 1], "height": 1}, "must increase"),
+        ({"observable": "ocupancy"}, "Did you mean occupancy"),
+        ({"time_column": 0}, "numbered from 1"),
+    ],
+)
+def test_bad_settings(settings, message):
+    with pytest.raises(ConfigError, match=message):
+        Fit(**{"data": "data.csv"} | settings)
+
+
+def test_the_shipped_sample_is_the_generated_one():
+    assert SAMPLE.read_text(encoding="utf-8") == sample_text()
+    assert sample_text().startswith("# SYNTHETIC")
+
+
+def test_from_the_command_line(tmp_path):
+    (tmp_path / "data.csv").write_text(sample_text() + "1632,,0\n")
+    fixed = ["strategy.fixed=[beta]", "strategy.params.beta=0.034"]
+    printed = chemoexp(tmp_path, "task=fit", "task.data=data.csv", *fixed, UNTRACKED[0], "hydra.run.dir=a")
+    assert "left out 1 row" in printed and "occupancy" in printed and "B/A" in printed
+
+    result = json.loads((tmp_path / "a" / "result.json").read_text(), parse_constant=pytest.fail)
+    assert "fitness" not in result and result["values"] == result["params"]
+    assert result["params"] == pytest.approx(FIG_4.as_dict(), rel=0.03)
+    assert sorted(row["strategy"] for row in result["ranking"]) == list(STRATEGIES)
+    assert {row["params"]["beta"] for row in result["ranking"]} == {0.034}
+    table = np.genfromtxt(tmp_path / "a" / "fit.csv", delimiter=",", names=True)
+    assert table["tumbling"] - table["fit"] == pytest.approx(table["residual"])
+    bic = 204 * math.log(np.mean(table["residual"] ** 2)) + 4 * math.log(204)
+    assert result["ranking"][0]["bic"] == pytest.approx(bic)
+    assert (tmp_path / "a" / "fit.png").stat().st_size > 10_000
+
+    chemoexp(tmp_path, "task=evaluate", "load=a", "task.cells=1", "env.T=10", *UNTRACKED, "hydra.run.dir=b")
+    assert json.loads((tmp_path / "b" / "result.json").read_text())["params"] == result["params"]
+
+
+def test_a_bad_file_is_refused_before_any_job_starts(tmp_path):
+    (tmp_path / "good.csv").write_text(sample_text())
+    (tmp_path / "bad.csv").write_text(sample_text() + "1632,high,0\n")
+    printed = chemoexp(tmp_path, "-m", "task=fit", "task.data=good.csv,bad.csv", *UNTRACKED, status=2)
+    assert "bad.csv, line 208" in printed
+    assert not list(tmp_path.rglob("result.json"))

@@ -1,0 +1,232 @@
+"""The general report, on folders with synthetic numbers and on real runs."""
+
+import math
+import shutil
+import subprocess
+import sys
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import UNTRACKED
+from report_folders import PARAMS, Page, cells, job, rows, sweep
+
+from chemoexp.base.errors import ChemoexpError
+from chemoexp.cli.main import main
+from chemoexp.jobs.reporting import write_report
+from chemoexp.report.blocks import Verdict
+from chemoexp.report.compare import Estimate, difference
+from chemoexp.report.ranking import ranking
+from chemoexp.report.report import Report
+from chemoexp.report.runs import swept_keys
+from chemoexp.report.trends import Layout
+
+
+def read(path, jobs):
+    return Report.read(sweep(path / "sweep", jobs), path, plots=False)
+
+
+def ranks(path, jobs):
+    blocks = list(ranking(read(path, jobs)))
+    return [row[:2] for row in blocks[-1].rows] if blocks else []
+
+
+def test_jobs_with_one_seed_are_compared_in_pairs(tmp_path):
+    fields = cells(3, sd=0.5)
+    a, b = fields + cells(0.05, 0.02, seed=1), fields + cells(0, 0.02, seed=2)
+    first, paired, apart = read(tmp_path, [job({}, a), job({}, b), job({"seed": 1}, b)]).runs
+    assert difference(first, paired).value == pytest.approx(0.05)
+    assert difference(first, paired).se == pytest.approx((a - b).std(ddof=1) / 10)
+    assert difference(first, apart).se == pytest.approx(math.hypot(a.std(ddof=1), b.std(ddof=1)) / 10)
+
+
+def test_only_the_cells_that_two_jobs_share_are_paired(tmp_path):
+    scores = np.tile(cells(3, count=50), 2)
+    whole, half = read(tmp_path, [job({}, scores), job({}, scores[:50])]).runs
+    # The variance of a mean of 100 less that of its first 50 is σ²/100.
+    assert difference(whole, half).se == pytest.approx(0.1 / 10, rel=0.02)
+
+
+def test_the_scatter_between_searches_widens_the_error(tmp_path):
+    scattered = job({}, cells(3.1), searches=[(2.9, {}), (3.0, {}), (3.1, {})])
+    gap = difference(*read(tmp_path, [scattered, job({}, cells(3))]).runs)
+    assert gap.se == pytest.approx(0.1)
+    assert gap.within(0) == Verdict.CLOSE
+
+
+@pytest.mark.parametrize(
+    ("estimate", "verdict"),
+    [
+        (Estimate(0.21, 0.1), Verdict.YES),
+        (Estimate(0.19, 0.1), Verdict.CLOSE),
+        (Estimate(-0.19, 0.1), Verdict.CLOSE),
+        (Estimate(-0.21, 0.1), Verdict.NO),
+        (Estimate(0.3, 0.1, cells=3), Verdict.CLOSE),
+        (Estimate(9, math.inf, cells=1), Verdict.CLOSE),
+        (Estimate(0, 0), Verdict.CLOSE),
+    ],
+)
+def test_a_difference_counts_from_two_standard_errors(estimate, verdict):
+    assert estimate.within(0) == verdict
+
+
+def test_the_ranking_tells_leads_from_ties_and_names_failures(tmp_path):
+    fitness = {"inverted": 2.0, "adaptive": 3.0, "speculator": 2.99}
+    jobs = [job({"strategy": name}, cells(mean, seed=k)) for k, (name, mean) in enumerate(fitness.items())]
+    assert ranks(tmp_path, [*jobs, job({"strategy": "free"}, status="failed")]) == [
+        ("all", "adaptive 3.000 ≈ speculator 2.990 > inverted 2.000; free: FAILED")
+    ]
+
+
+@pytest.mark.parametrize("other", [{"env.L": 20.0}, {"fitness.quota": 1.0}, {"engine": "step"}])
+def test_jobs_in_different_conditions_are_not_ranked_together(tmp_path, other):
+    assert ranks(tmp_path, [job({"strategy": "adaptive"}, cells(3)), job(other, cells(2))]) == []
+
+
+def test_one_cell_settles_no_ranking(tmp_path):
+    jobs = [job({"strategy": name}, np.array([mean])) for name, mean in (("a", 3.0), ("b", 1.0))]
+    assert ranks(tmp_path, jobs) == [("all", "a 3.000 ≈ b 1.000")]
+
+
+@pytest.mark.parametrize(
+    ("swept", "layout"),
+    [
+        ({"seed": (0, 1)}, Layout("seed", [], [])),
+        ({"seed": (0, 1, 2), "env.L": (20, 50)}, Layout("env.L", [], [])),
+        ({"strategy": "abc", "engine": "xy"}, Layout("engine", ["strategy"], [])),
+        ({"load": "abc", "env.L": (20, 50)}, Layout("env.L", ["load"], [])),
+        ({"strategy": "ab", "env.L": (20, 50), "env.T": (1, 2, 3)}, Layout("env.T", ["strategy"], ["env.L"])),
+    ],
+)
+def test_fitness_is_drawn_against_whatever_was_swept(tmp_path, swept, layout):
+    jobs = [
+        job(dict(zip(swept, each, strict=True)), cells(2 + k))
+        for k, each in enumerate(product(*swept.values()))
+    ]
+    folder = sweep(tmp_path / "sweep", jobs)
+    runs = Report.read(folder, tmp_path, plots=False).runs
+    assert Layout.of(runs, swept_keys(runs)) == layout
+    write_report(folder, plots=True)
+    numbers = rows(folder.path / "figures/fitness.csv")
+    assert [float(row["value"]) for row in numbers] == pytest.approx(range(2, 2 + len(jobs)))
+    assert set(swept) <= set(numbers[0])
+    assert (folder.path / "figures/fitness.pdf").read_bytes().startswith(b"%PDF")
+    assert Page(folder.path).tags.count("img") == 1
+
+
+def test_jobs_without_a_result_are_shown_as_such(tmp_path):
+    jobs = [job({"env.L": L}, cells(2), warnings=["Mind this."]) for L in (10.0, 20.0, 30.0)]
+    jobs += [job({"env.L": 40.0}, status="failed", error="It broke."), job({"env.L": 50.0}, status="killed")]
+    folder = sweep(tmp_path / "sweep", jobs)
+    (folder.path / "1/result.json").write_text("{")
+    shutil.rmtree(folder.path / "2")
+    write_report(folder, plots=False)
+    table = rows(folder.path / "jobs.csv")
+    assert [row["status"] for row in table] == ["finished", "damaged", "missing", "failed", "killed"]
+    assert [row["env.L"] for row in table] == ["10.0", "20.0", "", "40.0", "50.0"]
+    assert [bool(row["fitness"]) for row in table] == [True, False, False, False, False]
+    assert (table[0]["warnings"], table[3]["error"]) == ("Mind this.", "It broke.")
+    assert {name: float(table[0][name]) for name in PARAMS} == PARAMS
+    for text in ("1 finished, 1 damaged, 1 missing, 1 failed, 1 killed", "It broke.", "Mind this."):
+        assert text in Page(folder.path).text
+
+
+def test_a_part_that_fails_leaves_the_rest_of_the_page(tmp_path):
+    folder = sweep(tmp_path / "sweep", [job({}, cells(2), searches=[(2, {})])], study="papre")
+    (folder.path / "0/trace.csv").write_text("replicate,generation,fitness\n0,1,oops\n")
+    with pytest.raises(ChemoexpError, match=r"incomplete.*Did you mean paper.*trace.csv is damaged"):
+        write_report(folder, plots=False)
+    assert Page(folder.path).text.count("could not be made") == 2
+    assert "2.000 ± 0.010" in Page(folder.path).text
+
+
+def test_users_text_stays_text(tmp_path):
+    texts = ["<script>alert(1)</script>", r"=SUM(A1) $\nosuch{$ {{ 7 * 7 }}", '"><img src=x>']
+    jobs = [job({"strategy": a, "env.file": b}, cells(2), warnings=[a]) for a, b in product(texts, texts)]
+    folder = sweep(tmp_path / "sweep", jobs, title=texts[0], caveat=texts[2])
+    write_report(folder, plots=True)
+    page = Page(folder.path)
+    assert "script" not in page.tags
+    assert all(text in page.text for text in texts)
+    assert all(address.startswith(("#", "data:image/png")) for address in page.addresses)
+    for file in ("jobs.csv", "figures/fitness.csv"):
+        assert [row["env.file"] for row in rows(folder.path / file)][:3] == [
+            texts[0],
+            f"'{texts[1]}",
+            texts[2],
+        ]
+
+
+def test_a_large_sweep_gets_a_few_figures_and_says_what_they_leave_out(tmp_path):
+    grid = product(range(1, 16), range(1, 15), ("adaptive",))
+    jobs = [job({"env.T": T, "env.L": L, "strategy": s}, cells(T), searches=[(T, {})]) for T, L, s in grid]
+    folder = sweep(tmp_path / "sweep", jobs)
+    write_report(folder, plots=True)
+    page = Page(folder.path)
+    assert page.tags.count("img") == 3
+    assert "first 60 of 210 jobs" in page.text
+    assert len(rows(folder.path / "jobs.csv")) == 210
+
+
+def test_without_plots_matplotlib_is_not_imported(tmp_path):
+    jobs = [job({"strategy": name}, cells(2), searches=[(2, {})]) for name in "ab"]
+    sweep(tmp_path / "sweep", jobs)
+    code = (
+        "import pathlib, sys; from chemoexp.jobs.reporting import SweepFolder, write_report;"
+        "write_report(SweepFolder(pathlib.Path('sweep')), False); print('matplotlib' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "False"
+    assert sorted(path.suffix for path in (tmp_path / "sweep/figures").iterdir()) == [".csv"] * 3
+
+
+@pytest.fixture
+def chemoexp(tmp_path, monkeypatch, capsys):
+    """Runs the command line in this process, and returns what it printed."""
+
+    def run(*arguments, status=0):
+        assert main(arguments) == status
+        return "".join(capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_task_report_redraws_a_real_sweep_and_leaves_it_untouched(tmp_path, chemoexp):
+    small = ["task=evaluate", "env.T=100", "task.cells=20", "parallel.n_jobs=1", *UNTRACKED]
+    chemoexp("-m", *small, "strategy=blind,inverted", "env.L=20,1e2", "hydra.sweep.dir=sweep")
+    before = contents(tmp_path / "sweep")
+    printed = chemoexp("task=report", "task.source=sweep", "hydra.run.dir=again", *UNTRACKED)
+    assert contents(tmp_path / "sweep") == before
+    table = rows(tmp_path / "again/jobs.csv")
+    assert table == rows(tmp_path / "sweep/jobs.csv")
+    assert [(row["strategy"], row["env.L"]) for row in table] == [
+        *product(("blind", "inverted"), ("20.0", "100.0"))
+    ]
+    assert all(f"{float(row['fitness']):.3f} ± {float(row['se']):.3f}" in printed for row in table)
+    assert f"inverted {float(table[2]['fitness']):.3f} > blind" in Page(tmp_path / "again").text
+
+
+def test_task_report_shows_one_job_with_its_own_pictures(tmp_path, chemoexp):
+    chemoexp("task=response", "env=step", "hydra.run.dir=job", "tracking.enabled=false")
+    chemoexp("task=report", "load=job", "hydra.run.dir=page", *UNTRACKED)
+    page = Page(tmp_path / "page")
+    assert page.tags.count("img") == 1
+    assert "tumble rate α" in page.text
+    assert float(rows(tmp_path / "page/jobs.csv")[0]["metrics.alpha_start"]) == pytest.approx(0.0089)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ([], "needs task.source=FOLDER"),
+        (["task.source=nowhere"], "does not exist"),
+        (["task.source=a", "load=b"], "only one of them"),
+    ],
+)
+def test_task_report_refuses_a_bad_source_before_it_starts(tmp_path, chemoexp, overrides, message):
+    assert message in chemoexp("task=report", *overrides, *UNTRACKED, status=2)
+    assert not (tmp_path / "outputs").exists()

@@ -1,0 +1,206 @@
+"""The search box, the stopping rule, the optimizers and whole optimizations."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from chemoexp_plugins.strategies.free import classify
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import chemoexp as cx
+from chemoexp.base.seeds import Purpose, Stream
+from chemoexp.search.loop import is_flat, run_search
+from chemoexp.simulation.scorer import Scored
+
+OPTIMIZERS = ["metropolis", "cmaes", "differential_evolution"]
+SPACES = {name: cx.Space(cx.make_strategy(name)) for name in ("adaptive", "inverted", "speculator", "free")}
+pytestmark = pytest.mark.filterwarnings("ignore::chemoexp.ChemoexpWarning")
+
+
+class Hill:
+    """Stands in for the cells: a noisy hill whose top is at 0.4 on every axis."""
+
+    def __init__(self, space, censored=0.0):
+        self.space, self.censored, self.rng = space, censored, np.random.default_rng(0)
+        self.trial = SimpleNamespace(fitness=SimpleNamespace(cells=10))
+
+    def __call__(self, points, cells):
+        height = 3 * np.exp(-8 * ((points - 0.4) ** 2).sum(axis=1))
+        noise = 0.01 * self.rng.standard_normal() + 0.002 * self.rng.standard_normal(len(points))
+        return Scored(height * (1 + noise), np.full(len(points), self.censored))
+
+
+def climb_hill(optimizer, hill):
+    return run_search(
+        optimizer, hill, np.full(hill.space.dimension, 0.6), np.random.default_rng(0), lambda *_: None
+    )
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.sampled_from(sorted(SPACES)), st.lists(st.floats(0, 1), min_size=5, max_size=5))
+def test_every_point_of_the_cube_obeys_bounds_and_constraint(name, point):
+    space = SPACES[name]
+    values = space.values(point[: space.dimension])
+    assert space.allows(values)
+    space.strategy.replace(params=values)
+    again = space.values(space.point(values))
+    assert list(again.values()) == pytest.approx(list(values.values()), rel=1e-6, abs=1e-9)
+
+
+def test_the_speculator_box_holds_both_sides_of_the_ridge():
+    for A, B in ((518, -485), (10, -400), (400, -1)):
+        values = SPACES["speculator"].strategy.values() | {"A": A, "B": B}
+        assert SPACES["speculator"].values(SPACES["speculator"].point(values)) == pytest.approx(values)
+
+
+def test_flatness():
+    rng = np.random.default_rng(0)
+    flat = 3 + 0.04 * rng.standard_normal(600)
+    assert is_flat(list(flat), 600, 0.0025)
+    assert not is_flat(list(flat[:599]), 600, 0.0025)
+    assert not is_flat(list(flat * np.linspace(1, 1.02, 600)), 600, 0.0025)
+    assert not is_flat([0.0] * 600, 600, 0.0025)
+
+
+@pytest.mark.parametrize("name", OPTIMIZERS)
+@pytest.mark.parametrize("fixed", [[], ["alpha0", "beta", "tau"]])
+def test_each_optimizer_climbs_a_noisy_hill_and_stops(name, fixed):
+    hill = Hill(cx.Space(cx.make_strategy("inverted", fixed=fixed)))
+    point, _, converged = climb_hill(cx.make_optimizer(name, start="given"), hill)
+    assert converged
+    assert np.abs(point - 0.4).max() < 0.03
+
+
+@pytest.mark.parametrize("name", OPTIMIZERS)
+def test_a_search_of_censored_cells_stops_early(name):
+    with pytest.raises(cx.ChemoexpError, match="generation 5: every candidate was censored"):
+        climb_hill(cx.make_optimizer(name), Hill(SPACES["inverted"], censored=1.0))
+
+
+def test_metropolis_mutates_one_of_the_papers_parameters_and_accepts_by_its_rule():
+    space = SPACES["speculator"]
+    start, metropolis = space.point(space.strategy.values()), cx.make_optimizer("metropolis")
+
+    def share_accepted(wild, mutant):
+        accepted = 0
+        for seed in range(400):
+            search = metropolis.search(space, start, np.random.default_rng(seed))
+            old, new = (np.array(list(space.values(p).values())) for p in next(search).candidates)
+            steps = np.sort(np.abs(np.log(new / old)))
+            assert steps[-2] < 1e-9 < steps[-1] <= 0.2
+            accepted += not np.allclose(search.send(np.array([wild, mutant])).best, start, rtol=0, atol=1e-9)
+        return accepted / 400
+
+    assert share_accepted(2.0, 2.0 * (1 - 0.005)) == pytest.approx(1 / math.e, abs=3 * 0.024)
+    assert share_accepted(2.0, 1.8) == 0
+    assert share_accepted(0.0, 0.0) == 1
+
+
+def test_the_papers_start():
+    rng, space = np.random.default_rng(0), SPACES["adaptive"]
+    for T, (low, high) in ((1e3, (0.1, 1)), (1e4, (1, 10))):
+        sizes = space.strategy.paper_start(cx.make_env(T=T).scales())
+        drawn = [space.values(space.draw(sizes, rng)) for _ in range(200)]
+        assert all(low <= v["B"] <= high and max(v["alpha0"], v["beta"], v["tau"]) <= 1 for v in drawn)
+        assert np.mean([v["B"] for v in drawn]) == pytest.approx((low + high) / 2, rel=0.1)
+
+
+def test_streams_differ_in_every_part_of_their_key():
+    streams = [
+        Stream(0),
+        Stream(1),
+        Stream(0, Purpose.SEARCH),
+        Stream(0, replicate=1),
+        Stream(0, generation=1),
+    ]
+    draws = [(stream.field(cell).random(), stream.motion(cell)) for stream in streams for cell in (0, 1)]
+    assert len({field for field, _ in draws}) == len({motion for _, motion in draws}) == 10
+
+
+@pytest.mark.parametrize(("strategy", "best_known"), [("speculator", 3.023), ("inverted", 2.595)])
+def test_a_screened_search_reaches_the_best_known_fitness(strategy, best_known):
+    """At T = 1e3, L = 50. The figures are from CMA-ES on an independent prototype of the engine."""
+    fitness = cx.FitnessSettings(search_quota=5)
+    optimum = cx.optimize(strategy, optimizer="cmaes", replicates=1, fitness=fitness)
+    assert optimum.replicates[0].converged
+    assert optimum.fitness.relative > 0.98 * best_known
+
+
+def test_fixed_parameters_stay_and_an_optimum_on_a_bound_is_reported():
+    strategy = cx.make_strategy(
+        "inverted", params={"A": 0.15}, fixed=["alpha0", "beta", "tau"], bounds={"A": (0.02, 0.2)}
+    )
+    optimum = cx.optimize(strategy, cx.make_env(T=100), "cmaes", replicates=1, cells=10)
+    assert (optimum.params.alpha0, optimum.params.beta, optimum.params.tau) == (0.0016, 0.048, 5.8)
+    assert optimum.replicates[0].on_bounds == {"A": 0.2}
+    assert any("A on or near its bound of 0.2" in warning for warning in optimum.warnings)
+
+
+def test_the_unit_of_concentration_does_not_change_a_search():
+    optimizer = cx.make_optimizer("cmaes", start="paper", max_generations=2)
+    one, other = (
+        cx.optimize("inverted", cx.make_env(T=100, scale=scale), optimizer, replicates=1, cells=4)
+        for scale in (1, 1024)
+    )
+    assert pytest.approx(one.params.A) == other.params.A * 1024
+    assert other.fitness.relative == pytest.approx(one.fitness.relative)
+
+
+@pytest.mark.parametrize(
+    ("A", "B", "kind"),
+    [
+        (-1526, 1526, "adaptive"),
+        (3.7, 0, "inverted"),
+        (74, -67, "speculator"),
+        (0, 0, "blind"),
+        (-5, 0, "other"),
+    ],
+)
+def test_the_papers_responses_are_classified_as_what_they_are(A, B, kind):
+    assert classify(cx.Params(0.01, 0.1, A, B, 10)) == kind
+
+
+def test_a_climb_that_ends_on_a_plateau_says_so():
+    stuck = cx.make_strategy("inverted", params={"A": 0.06}, fixed=["alpha0", "beta", "tau"])
+    optimizer = cx.make_optimizer("metropolis", start="given", window=4, tolerance=1)
+    optimum = cx.optimize(stuck, cx.make_env(T=100), optimizer, replicates=1, cells=20)
+    assert optimum.replicates[0].converged
+    assert any("a plateau or a local optimum" in warning for warning in optimum.warnings)
+    good = stuck.replace(params={"A": 1.5})
+    assert not cx.optimize(good, cx.make_env(T=100), optimizer, replicates=1, cells=20).warnings
+
+
+def test_a_search_quota_that_is_too_short_and_a_search_that_starves_say_so():
+    once = {"env": cx.make_env(T=100), "replicates": 1, "cells": 2}
+    once["optimizer"] = cx.make_optimizer("metropolis", start="given", max_generations=1)
+    hasty = cx.optimize("inverted", fitness=cx.FitnessSettings(search_quota=0.1), **once)
+    assert any("search_quota=auto, which is 50 here" in warning for warning in hasty.warnings)
+    starved = cx.optimize("inverted", cell=cx.Cell(run_cost=5, tumble_cost=5), **once)
+    assert "no response that covers its costs" in starved.warnings[-1]
+
+
+def test_a_moved_bound_leaves_most_of_the_cube_inside_the_box():
+    space = cx.Space(cx.make_strategy("free", bounds={"A": (1, 50)}))
+    assert all(1 < space.values(point)["A"] < 50 for point in np.random.default_rng(0).random((50, 5)))
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"cell": {"speed": 2}}, {"fitness": {"quota": 5}}, {"engine": None}, {"env": 3}]
+)
+def test_python_arguments_of_the_wrong_type_are_refused_by_name(wrong):
+    with pytest.raises(cx.ConfigError, match=f"{next(iter(wrong))} must be an instance"):
+        cx.evaluate("blind", **wrong)
+
+
+def test_thrift_starts_a_chain_where_cells_are_cheap_to_simulate():
+    strategy = cx.make_strategy("adaptive", fixed=["alpha0", "B", "tau"], bounds={"beta": (0.1, 10)})
+
+    def work(thrift):
+        optimizer = cx.make_optimizer("metropolis", thrift=thrift, max_generations=1)
+        fitness = cx.FitnessSettings(cells=1, search_quota=1)
+        optimum = cx.optimize(strategy, "stochastic", optimizer, replicates=1, cells=2, fitness=fitness)
+        return optimum.fitness.outcomes["segments"].mean()
+
+    assert work(0.2) < work(0) / 2
