@@ -36,7 +36,7 @@ class Watched(cx.Optimizer):
                     return
             proposal = search.send(fitness)
 
-    def _is_near(self, params: cx.Params) -> bool:
+    def _is_near(self, params: cx.Response) -> bool:
         """A few cells rule out most points cheaply."""
         if cx.evaluate(params, cells=10, seed=1000).relative < 0.95 * self.target:
             return False

@@ -15,6 +15,7 @@ from chemoexp.api import (
     optimize,
 )
 from chemoexp.base.arrays import Array
+from chemoexp.base.dimensions import Concentration, Dimension, Length, Rate, Time
 from chemoexp.base.errors import ChemoexpError, ConfigError
 from chemoexp.base.settings import Count, NonNegative, Positive, Probability
 from chemoexp.base.text import short_number
@@ -22,6 +23,7 @@ from chemoexp.files.field_file import FieldFile
 from chemoexp.model.cell import Cell
 from chemoexp.model.environment import Environment, Epochs, Scales
 from chemoexp.model.optimizer import Generations, Optimizer, Proposal, Search, Window
+from chemoexp.model.pathway import Pathway
 from chemoexp.model.response import Params
 from chemoexp.model.space import Space
 from chemoexp.model.strategy import Parameter, Strategy, Values
@@ -38,26 +40,32 @@ __all__ = [
     "Cell",
     "ChemoexpError",
     "ChemoexpWarning",
+    "Concentration",
     "ConfigError",
     "Count",
+    "Dimension",
     "Environment",
     "Epochs",
     "FieldFile",
     "Fitness",
     "FitnessSettings",
     "Generations",
+    "Length",
     "NonNegative",
     "Optimizer",
     "Optimum",
     "Parameter",
     "Params",
+    "Pathway",
     "Positive",
     "Probability",
     "Proposal",
+    "Rate",
     "Scales",
     "Search",
     "Space",
     "Strategy",
+    "Time",
     "Values",
     "Window",
     "autoregressive",

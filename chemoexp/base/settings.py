@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Annotated, Any, ClassVar
 
@@ -60,6 +60,16 @@ class Settings(BaseModel):
 
     def _check_contract(self) -> None:
         """The core's own checks, which hold whether or not a plugin's `check` calls its parent's."""
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """A setting with `Field(repr=False)` shows only when it is changed.
+
+        Unfinished recordings hold a digest of this text, so settings added since format 1 are declared so.
+        """
+        yield from super().__repr_args__()
+        for name, field in type(self).model_fields.items():
+            if not field.repr and getattr(self, name) != field.default:
+                yield name, getattr(self, name)
 
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some settings changed."""

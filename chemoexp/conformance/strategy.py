@@ -8,7 +8,7 @@ import numpy as np
 from chemoexp.base.errors import ConfigError
 from chemoexp.conformance.base import PluginTests, no_global_randomness, require
 from chemoexp.model.environment import Scales
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response, linear
 from chemoexp.model.space import Space
 from chemoexp.model.strategy import Strategy, Values
 
@@ -97,7 +97,7 @@ def _samples(space: Space) -> list[Values]:
     ]
 
 
-def _response(space: Space, values: Values) -> Params | None:
+def _response(space: Space, values: Values) -> Response | None:
     """None where a search would find no valid response."""
     try:
         return space.strategy.response(dict(values))
@@ -105,12 +105,12 @@ def _response(space: Space, values: Values) -> Params | None:
         return None
 
 
-def _responses(space: Space) -> list[tuple[Values, Params]]:
+def _responses(space: Space) -> list[tuple[Values, Response]]:
     return [(values, params) for values in _samples(space) if (params := _response(space, values))]
 
 
 def _in_paper_units(strategy: Strategy, unit: float) -> list[tuple[float, ...] | None]:
     """The sampled responses of a search in another unit of concentration, converted back."""
     space = Space(strategy, unit)
-    found = (_response(space, values) for values in _samples(space))
+    found = (linear(p) if (p := _response(space, values)) else None for values in _samples(space))
     return [(p.alpha0, p.beta, p.A * unit, p.B * unit, p.tau) if p else None for p in found]

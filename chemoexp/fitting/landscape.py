@@ -11,6 +11,7 @@ from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import raise_if_stopped
 from chemoexp.fitting.problem import Bounds, Problem
+from chemoexp.model.response import linear
 from chemoexp.model.strategy import Strategy, Values
 
 RATIO = "B_over_A"
@@ -104,7 +105,7 @@ class Landscape:
         except (ConfigError, ArithmeticError):
             # A plugin's own parameters can lead outside the model's ranges. No curve is worse than this.
             return np.full(self.problem.points, 2.0)
-        return self._course(params) - self.problem.recording.tumbling
+        return self._course(linear(params)) - self.problem.recording.tumbling
 
     def at(self, point: Array) -> Solution:
         residuals = self.residuals(point)

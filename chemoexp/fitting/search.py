@@ -6,7 +6,7 @@ from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.fitting.landscape import FINE_DIFFERENCE, Landscape, Solution
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.starts import best_of, random_start, regression_guesses
-from chemoexp.model.response import Params
+from chemoexp.model.response import Params, linear
 from chemoexp.model.strategy import Strategy, Values
 
 TIE = 0.1
@@ -31,7 +31,7 @@ class Fitted:
 
     @property
     def params(self) -> Params:
-        return self.strategy.response(self.values)
+        return linear(self.strategy.response(self.values))
 
     @property
     def parameters(self) -> int:

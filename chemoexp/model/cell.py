@@ -1,22 +1,68 @@
-"""The cell's body."""
+"""The cell's body: how it swims, what that costs, and how it senses."""
 
-from typing import Annotated, ClassVar
+import math
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from chemoexp.base.settings import NonNegative, Probability, Settings
+from chemoexp.base.dimensions import CONCENTRATION, RATE, SPEED, TIME, Concentration, Dimension
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.settings import NonNegative, Positive, Probability, Settings
+
+Angle = Annotated[float, Field(ge=0, le=180)]
 
 
 class Cell(Settings):
-    """How a cell moves, and what moving costs."""
+    """How a cell moves and senses, and what moving costs. The defaults are the paper's cell."""
 
     group: ClassVar[str] = "cell"
 
-    speed: Annotated[float, Field(ge=1e-9, le=1e9)] = 1.0
+    speed: Annotated[float, Field(ge=1e-9, le=1e9), SPEED] = 1.0
     """Speed of a run."""
     reversal: Probability = 0.5
     """Chance that a run goes the opposite way to the one before."""
-    run_cost: NonNegative = 0.0
+    run_cost: Annotated[NonNegative, CONCENTRATION] = 0.0
     """Attractant used per unit time while running (a concentration)."""
-    tumble_cost: NonNegative = 0.0
+    tumble_cost: Annotated[NonNegative, CONCENTRATION] = 0.0
     """Attractant used per unit time while tumbling (a concentration)."""
+    turns: tuple[Angle, ...] | None = Field(default=None, repr=False, min_length=1, max_length=16)
+    """Mean angles of successive turns, in degrees: [68] is E. coli, and [180,90] reverses and flicks."""
+    turn_spread: Angle = Field(default=0.0, repr=False)
+    """Standard deviation of a turn's angle, in degrees."""
+    rotation: Annotated[NonNegative, RATE] = Field(default=0.0, repr=False)
+    """Rotational diffusion constant."""
+    capture: Annotated[Positive, Dimension(time=-1, concentration=-1)] | None = Field(
+        default=None, repr=False
+    )
+    """Molecules counted per unit of time and concentration. Left out, sensing has no noise."""
+    averaging: Annotated[NonNegative, TIME] = Field(default=0.0, repr=False)
+    """The time over which the sensed concentration is averaged."""
+    receptor: Literal["linear", "saturating", "log"] = Field(default="linear", repr=False)
+    """What is passed on of c: c itself, K c/(K + c), or K ln(1 + c/K)."""
+    K: Concentration | None = Field(default=None, repr=False)
+    """The constant of a saturating or log receptor."""
+
+    @property
+    def senses_ideally(self) -> bool:
+        return not self.capture and not self.averaging and self.receptor == "linear"
+
+    @property
+    def persistence(self) -> float:
+        """The mean cosine of a turn."""
+        if self.turns is None:
+            return 1 - 2 * self.reversal
+        mean = sum(math.cos(math.radians(angle)) for angle in self.turns) / len(self.turns)
+        return mean * math.exp(-(math.radians(self.turn_spread) ** 2) / 2)
+
+    def _check_contract(self) -> None:
+        if self.receptor != "linear" and self.K is None:
+            raise ConfigError(f"cell.receptor={self.receptor} needs its constant. Set cell.K.")
+        if self.receptor != "linear":
+            self.require_averaging(f"cell.receptor={self.receptor}")
+
+    def require_averaging(self, nonlinear: str) -> None:
+        if self.capture and not self.averaging:
+            raise ConfigError(
+                f"cell.capture={self.capture:g} with {nonlinear} needs cell.averaging above 0: single "
+                "molecules have no concentration. Set it to the time over which the receptors count."
+            )

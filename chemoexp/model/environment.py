@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.settings import Contract, Positive
@@ -76,6 +77,8 @@ class Environment(Contract):
 
     scale: Positive = 1.0
     """Multiplies the concentration: a change of its unit."""
+    dimensions: Annotated[int, Field(ge=1, le=3)] = Field(default=1, repr=False)
+    """The space that the cell swims in. A field with fewer axes is constant along the others."""
 
     def scales(self) -> Scales:
         raise NotImplementedError

@@ -1,11 +1,13 @@
-"""The paper's response: its five parameters, and its closed forms."""
+"""What a response is, and the paper's: five parameters, with closed forms."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chemoexp.base.arrays import Array
+from chemoexp.base.dimensions import RATE, SENSITIVITY, TIME
 from chemoexp.base.errors import ConfigError
 
 PARAMETERS = ("alpha0", "beta", "A", "B", "tau")
@@ -17,6 +19,24 @@ RANGES = {
     "B": (-1e18, 1e18),
     "tau": (1e-9, 1e12),
 }
+
+
+DIMENSIONS = {"alpha0": RATE, "beta": RATE, "A": SENSITIVITY, "B": SENSITIVITY, "tau": TIME}
+
+
+class Response(Protocol):
+    """How one cell responds: `Params`, or a pathway with values for its parameters.
+
+    Tables, plots, MLflow and the fit take their columns from `as_dict`.
+    """
+
+    def as_dict(self) -> dict[str, float]: ...
+
+    def resting_rates(self, c: float) -> tuple[float, float]:
+        """α and β of a cell that is adapted to the concentration c."""
+
+    def memory(self, c: float) -> float:
+        """The longest time for which the past bears on a cell near c; 0 if it senses nothing."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +53,8 @@ class Params:
     tau: float
 
     def __post_init__(self) -> None:
+        if type(self) is not Params:
+            self._require_the_same_model()
         for name, (low, high) in RANGES.items():
             try:
                 value = float(getattr(self, name))
@@ -46,6 +68,12 @@ class Params:
 
     def as_dict(self) -> dict[str, float]:
         return asdict(self)
+
+    def resting_rates(self, c: float) -> tuple[float, float]:
+        return max(0.0, self.alpha0 + (self.A + self.B) * c), self.beta
+
+    def memory(self, c: float) -> float:
+        return self.tau if self.A or self.B else 0.0
 
     def kernel(self, t: ArrayLike) -> Array:
         """The response function R(t)."""
@@ -62,3 +90,22 @@ class Params:
         z = np.maximum(np.asarray(t, dtype=float), 0.0) / self.tau
         m1 = -height * np.expm1(-z)
         return self.tumble_rate(m1, m1 - height * z * np.exp(-z))
+
+    def _require_the_same_model(self) -> None:
+        """The engines read the five numbers alone, so they would not run what such a subclass draws."""
+        kind = type(self)
+        changed = [each.name for each in fields(self) if each.name not in PARAMETERS]
+        methods = ("as_dict", "kernel", "tumble_rate", "step_response")
+        changed += [name for name in methods if getattr(kind, name) is not getattr(Params, name)]
+        if changed:
+            raise ConfigError(
+                f"{kind.__name__} changes Params ({', '.join(changed)}), but only alpha0, beta, A, B and tau "
+                "would be simulated. Write your own response as a pathway: chemoexp new pathway NAME."
+            )
+
+
+def linear(response: Response) -> Params:
+    """For what only the paper's response can do."""
+    if not isinstance(response, Params):
+        raise ConfigError(f"This needs the paper's five parameters, and {response} is a pathway.")
+    return response

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response
 from chemoexp.model.strategy import Strategy, Values
 
 # An optimum this close to a bound, as a share of the parameter's range on its own axis, is on it.
@@ -69,7 +69,7 @@ class Space:
         values |= {name: min(max(values[name], low), high) for name, (low, high) in self.bounds.items()}
         return {name: values[name] for name in self.strategy.free}
 
-    def params(self, point: ArrayLike) -> Params:
+    def params(self, point: ArrayLike) -> Response:
         return self.strategy.response(self.values(point))
 
     def point(self, values: Values) -> Array:

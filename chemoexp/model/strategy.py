@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from chemoexp.base.dimensions import Dimension
 from chemoexp.base.errors import ConfigError, suggest
 from chemoexp.base.settings import Contract
 from chemoexp.model.environment import Scales
-from chemoexp.model.response import PARAMETERS, RANGES, Params
+from chemoexp.model.response import PARAMETERS, RANGES, Params, Response
 
 Values = dict[str, float]
 
@@ -26,6 +27,8 @@ class Parameter:
     """For a signed parameter, the size under which the search is linear and no longer logarithmic."""
     sensitivity: bool = False
     """It is measured per unit of concentration, so its bounds follow that unit. A and B always are."""
+    dimension: Dimension | None = None
+    """What it measures, so that it follows a change of units. The paper's five parameters need none."""
 
     def __post_init__(self) -> None:
         if not -math.inf < self.low < self.high < math.inf:
@@ -60,7 +63,7 @@ class Strategy(Contract):
         if not isinstance(cls.free, dict) or not all(isinstance(p, Parameter) for p in cls.free.values()):
             raise ConfigError(f"{cls.__name__}.free must map each name to a Parameter(default, low, high)")
 
-    def response(self, values: Values) -> Params:
+    def response(self, values: Values) -> Response:
         """The model's five parameters, from values of the free ones."""
         return Params(**values)
 
@@ -79,7 +82,7 @@ class Strategy(Contract):
         """Ranges of sizes for `optimizer.start=paper`, where they are not (0, 1)."""
         return {}
 
-    def facts(self, params: Params) -> dict[str, float | str]:
+    def facts(self, params: Any) -> dict[str, float | str]:
         """What is worth saying about a response of this family, to keep with a result."""
         return {}
 
@@ -90,7 +93,7 @@ class Strategy(Contract):
             for name, parameter in self.free.items()
         }
 
-    def given(self) -> Params:
+    def given(self) -> Response:
         """The response that the settings describe."""
         return self.response(self.values())
 

@@ -16,7 +16,7 @@ from chemoexp.base.arrays import Array
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.files.writing import replacing, write_error
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response
 from chemoexp.simulation.engine.layout import DURATION_BINS, Records
 from chemoexp.simulation.tracks import record
 from chemoexp.simulation.trial import Trial
@@ -76,7 +76,7 @@ class Recording:
     """Everything that a cell's track depends on, besides its number."""
 
     trial: Trial
-    params: Params
+    params: Response
     times: Array
     stream: Stream
     shared_field: bool

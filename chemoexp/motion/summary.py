@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from chemoexp.base.arrays import Array
+from chemoexp.model.response import linear
 from chemoexp.motion import positions
 from chemoexp.motion.durations import durations, histogram
 from chemoexp.motion.estimates import Columns, Statistic, mean_of
@@ -83,7 +84,7 @@ def summarize(recording: Recording, population: Population, bins: int) -> Summar
 
 def _memory(recording: Recording, summary: Summary) -> float:
     """Roughly the longest time for which a cell's past bears on its velocity."""
-    params, reversal = recording.params, recording.trial.cell.reversal
+    params, reversal = linear(recording.params), recording.trial.cell.reversal
     run = summary.estimates["run_duration"].value
     if math.isnan(run) or not reversal:
         return math.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from chemoexp.base.text import with_error
 from chemoexp.files.writing import write_csv
-from chemoexp.model.response import PARAMETERS
+from chemoexp.model.response import PARAMETERS, linear
 from chemoexp.plots.style import SYMBOLS, figure, literal, series
 from chemoexp.search.evolution import Optimum
 
@@ -41,7 +41,7 @@ def draw_trace(path: Path, optimum: Optimum, title: str) -> None:
 
 def draw_response(path: Path, optimum: Optimum, title: str, height: float) -> None:
     """R(t) of each replicate, and α after a step of the given height. The best one's numbers go beside it."""
-    t = np.linspace(0, 8 * max(replicate.params.tau for replicate in optimum.replicates), 400)
+    t = np.linspace(0, 8 * max(linear(replicate.params).tau for replicate in optimum.replicates), 400)
     before = np.r_[-0.08 * t[-1], t]
     with figure(path, (8, 3.4)) as drawn:
         drawn.suptitle(literal(f"{title}: the evolved response"))
@@ -49,14 +49,16 @@ def draw_response(path: Path, optimum: Optimum, title: str, height: float) -> No
         for number, replicate in enumerate(optimum.replicates):
             best = number == optimum.best
             look = series(number) | {"marker": "", "linewidth": 2 if best else 1}
-            left.plot(t, replicate.params.kernel(t), label=f"replicate {number}{' (best)' * best}", **look)
-            right.plot(before, replicate.params.step_response(before, height), **look)
+            left.plot(
+                t, linear(replicate.params).kernel(t), label=f"replicate {number}{' (best)' * best}", **look
+            )
+            right.plot(before, linear(replicate.params).step_response(before, height), **look)
         left.axhline(0, color="0.8", linewidth=0.6, zorder=0)
         left.set(xlabel="time t", ylabel="response function R(t)")
         right.set(xlabel=f"time since c stepped from 0 to its mean, {height:.3g}", ylabel="tumble rate α")
         if len(optimum.replicates) <= _MOST_IN_LEGEND:
             left.legend()
-    columns = (t, optimum.params.kernel(t), optimum.params.step_response(t, height))
+    columns = (t, linear(optimum.params).kernel(t), linear(optimum.params).step_response(t, height))
     write_csv(
         path.with_name("evolved.csv"), ("time", "R", "alpha_after_step"), np.column_stack(columns).tolist()
     )

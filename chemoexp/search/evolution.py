@@ -14,7 +14,7 @@ from chemoexp.base.errors import ConfigError
 from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.base.threads import side_by_side
 from chemoexp.model.optimizer import Optimizer
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response
 from chemoexp.model.space import Space
 from chemoexp.model.strategy import Strategy, Values
 from chemoexp.search.loop import Judge, run_search
@@ -33,7 +33,7 @@ PLATEAU = 0.02
 
 @dataclass(frozen=True)
 class Replicate:
-    params: Params
+    params: Response
     values: Values
     """The strategy's free parameters."""
     fitness: Fitness
@@ -52,7 +52,7 @@ class Replicate:
 class Optimum:
     """The best replicate's response, with its fitness on cells that played no part in choosing it."""
 
-    params: Params
+    params: Response
     fitness: Fitness
     best: int
     replicates: list[Replicate] = field(repr=False)
@@ -150,7 +150,7 @@ class Evolution:
         self.progress(row, 0, 1, "screening")
         return screen(judge, rng, lambda share: self.progress(row, share, 1, "screening")), judge.cells
 
-    def _score(self, scorer: Scorer, params: Params, purpose: Purpose, row: str) -> Fitness:
+    def _score(self, scorer: Scorer, params: Response, purpose: Purpose, row: str) -> Fitness:
         def progress(done: int) -> None:
             self.progress(row, done, self.cells, "scoring on fresh cells")
 

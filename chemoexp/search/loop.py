@@ -10,7 +10,7 @@ from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ChemoexpError, ConfigError
 from chemoexp.base.seeds import Stream
 from chemoexp.model.optimizer import Optimizer, Proposal
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response
 from chemoexp.model.space import Space
 from chemoexp.simulation.scorer import Scored, Scorer
 from chemoexp.simulation.trial import Trial
@@ -49,7 +49,7 @@ class Judge:
             self.cells += cells * len(candidates)
         return Scored(np.where(np.isfinite(fitness), fitness, -math.inf), censored)
 
-    def _response(self, point: Array) -> Params | None:
+    def _response(self, point: Array) -> Response | None:
         try:
             return self.space.params(point) if np.isfinite(point).all() else None
         except (ConfigError, ArithmeticError):

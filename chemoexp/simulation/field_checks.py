@@ -8,6 +8,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.model.environment import Epochs
+from chemoexp.model.response import linear
 from chemoexp.model.strategy import Strategy
 from chemoexp.simulation.field import PAPER_MEAN, Field
 from chemoexp.simulation.fitness import PAPER_QUOTA
@@ -34,8 +35,8 @@ def diagnose(field: Field) -> list[str]:
 
 def unit_doubts(field: Field, strategy: Strategy) -> list[str]:
     """Default sensitivities suit the paper's concentrations, and act as none or as huge in other units."""
-    params = strategy.given()
-    default = strategy.response({name: free.default for name, free in strategy.free.items()})
+    params = linear(strategy.given())
+    default = linear(strategy.response({name: free.default for name, free in strategy.free.items()}))
     if 0.1 < field.unit < 10 or not (params.A or params.B) or (params.A, params.B) != (default.A, default.B):
         return []
     return [

@@ -14,7 +14,7 @@ from chemoexp.base.errors import Stopped
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.files.ledger import Ledger
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response
 from chemoexp.simulation.engine.layout import CENSORED, Records
 from chemoexp.simulation.fitness import OUTCOME, Fitness, pooled, scores
 from chemoexp.simulation.trial import Trial
@@ -41,7 +41,7 @@ class Scorer:
     def fitness(
         self,
         trial: Trial,
-        params: Params,
+        params: Response,
         stream: Stream,
         cells: int,
         progress: Callable[[int], None] = lambda done: None,
@@ -54,7 +54,7 @@ class Scorer:
     def compare(
         self,
         trial: Trial,
-        candidates: Sequence[Params],
+        candidates: Sequence[Response],
         stream: Stream,
         cells: int,
         *,
@@ -79,12 +79,12 @@ class Scorer:
             self.ledger.settle(name, final)
         return Scored(np.array(final[0]), np.array(final[1]))
 
-    def _open(self, candidates: Sequence[Params], stream: Stream, cells: int) -> tuple[str, dict[str, Any]]:
+    def _open(self, candidates: Sequence[Response], stream: Stream, cells: int) -> tuple[str, dict[str, Any]]:
         if self.cancel.is_set():
             raise Stopped
         self.pool.check()
         # Rounded, so that a checkpoint also opens on a machine whose last digits differ.
-        rounded = [f"{value:.6e}" for params in candidates for value in vars(params).values()]
+        rounded = [f"{value:.6e}" for params in candidates for value in params.as_dict().values()]
         digest = hashlib.blake2b(f"{rounded} {cells}".encode(), digest_size=6)
         name = f"{stream.purpose.name.lower()}/{stream.replicate}/{stream.generation}"
         if stream.purpose.scores_optima:
@@ -95,7 +95,7 @@ class Scorer:
     def _outcomes(
         self,
         trial: Trial,
-        candidates: Sequence[Params],
+        candidates: Sequence[Response],
         stream: Stream,
         cells: int,
         name: str,
@@ -124,7 +124,7 @@ class Scorer:
                 progress(done)
         return outcomes
 
-    def _unit_size(self, trial: Trial, candidates: Sequence[Params], fields: int) -> int:
+    def _unit_size(self, trial: Trial, candidates: Sequence[Response], fields: int) -> int:
         """Candidates share a field, unless workers would idle or an interruption would lose too much.
 
         Splitting them changes no number.
@@ -147,6 +147,6 @@ def _units(missing: Records, size: int) -> list[Unit]:
     return [(index, at, min(at + size, end)) for index, start, end in runs for at in range(start, end, size)]
 
 
-def _run_unit(trial: Trial, candidates: Sequence[Params], stream: Stream, unit: Unit) -> Records:
+def _run_unit(trial: Trial, candidates: Sequence[Response], stream: Stream, unit: Unit) -> Records:
     index, start, end = unit
     return trial.run(candidates[start:end], stream, index)

@@ -8,7 +8,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.pool import raise_if_stopped
 from chemoexp.base.seeds import Stream
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response
 from chemoexp.simulation.engine.layout import (
     ALIVE,
     BINS_PER_DECADE,
@@ -40,7 +40,7 @@ class Track:
 
 def record(
     trial: Trial,
-    params: Params,
+    params: Response,
     times: Array,
     stream: Stream,
     index: int,

@@ -15,7 +15,7 @@ from chemoexp.base.seeds import Stream
 from chemoexp.base.text import duration
 from chemoexp.model.cell import Cell
 from chemoexp.model.environment import Environment
-from chemoexp.model.response import Params
+from chemoexp.model.response import Response, linear
 from chemoexp.simulation.engine.layout import ALIVE, CELL, WORLD, Records
 from chemoexp.simulation.engine.options import Engine, Event
 from chemoexp.simulation.field import Block, Field
@@ -87,34 +87,34 @@ class Trial:
                 "Use task=response or task=simulate with it."
             )
 
-    def seconds(self, params: Params, time: float) -> float:
+    def seconds(self, params: Response, time: float) -> float:
         """Roughly what one cell costs over this much simulated time."""
         rate, calm = (
             self.engine.seconds_per_time(each, self.field.scales, self.cell)
-            for each in (params, replace(params, alpha0=0.0, beta=1e-12))
+            for each in (linear(params), replace(linear(params), alpha0=0.0, beta=1e-12))
         )
         # However fast it tumbles, the event budget ends that.
         return min(time * rate, time * calm + _EVENT_SECONDS * self.max_events(max(time, self.blind_time)))
 
-    def division_seconds(self, params: Params) -> float:
+    def division_seconds(self, params: Response) -> float:
         """Roughly what one cell costs, if it is three times as fit as a blind one."""
         return self.seconds(params, self.blind_time / 3)
 
-    def require_finishable(self, params: Params, time: float | None = None) -> None:
+    def require_finishable(self, params: Response, time: float | None = None) -> None:
         """Refuse a cell that would take over a day to reach this time, or else to divide."""
         seconds = self.division_seconds(params) if time is None else self.seconds(params, time)
         if seconds > limits.CELL_SECONDS:
-            stepped = self.engine.time_step(params, self.field.scales, self.cell)
+            stepped = self.engine.time_step(linear(params), self.field.scales, self.cell)
             advice = "Use engine=event or a larger τ" if stepped else "Shorten the time scale or the quota"
             raise ConfigError(
                 f"One cell would take about {duration(seconds)}, and the limit is a day. "
                 f"{advice}, or check the units of cell.speed and of the environment."
             )
 
-    def doubts(self, params: Params) -> list[str]:
-        return self.engine.doubts(params, self.field.scales, self.cell)
+    def doubts(self, params: Response) -> list[str]:
+        return self.engine.doubts(linear(params), self.field.scales, self.cell)
 
-    def release(self, candidates: Sequence[Params], stream: Stream, index: int, block: Block) -> Records:
+    def release(self, candidates: Sequence[Response], stream: Stream, index: int, block: Block) -> Records:
         """One running cell per candidate, all at one uniform position and adapted to the field there."""
         from chemoexp.simulation.engine.release import release_cells
 
@@ -122,12 +122,12 @@ class Trial:
         scales, leading = self.field.scales, cells.view(float).reshape(len(cells), -1)
         leading[:, :6] = [
             (p.alpha0, p.beta, p.A, p.B, p.tau, self.engine.time_step(p, scales, self.cell))
-            for p in candidates
+            for p in map(linear, candidates)
         ]
         release_cells(cells, self.world, self.field.table, block.weights, stream.motion(index))
         return cells
 
-    def run(self, candidates: Sequence[Params], stream: Stream, index: int) -> Records:
+    def run(self, candidates: Sequence[Response], stream: Stream, index: int) -> Records:
         """The outcome of each candidate in field number `index` of a stream.
 
         All take one block before the next is made, so the field is made once and memory stays flat.

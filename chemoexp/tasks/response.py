@@ -7,6 +7,7 @@ from pydantic import Field
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.seeds import Stream
 from chemoexp.base.settings import NonNegative, Positive
+from chemoexp.model.response import linear
 from chemoexp.motion.held import require_few_epochs, time_course
 from chemoexp.motion.output import write_table
 from chemoexp.motion.schedule import DEFAULT_SAMPLES, last_change
@@ -36,7 +37,7 @@ class Response(Task):
     """The Δ of `transition`: the chance that a running cell is tumbling Δ later."""
 
     def prepare(self, job: Job) -> list[str]:
-        field, params, duration = job.trial.field, job.strategy.given(), self._duration(job)
+        field, params, duration = job.trial.field, linear(job.strategy.given()), self._duration(job)
         if self._position(job) > field.length:
             raise ConfigError(f"task.position={self.position:g} is off the ring. Give 0 to {field.length:g}.")
         require_few_epochs(self._epochs(job))
@@ -57,7 +58,7 @@ class Response(Task):
         return 2e-6 * self._epochs(job) + 1e-5 * self._samples(job)
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
-        params, position = job.strategy.given(), self._position(job)
+        params, position = linear(job.strategy.given()), self._position(job)
         times = np.linspace(0, self._duration(job), self._samples(job))
         follow = partial(time_course, job.trial, params, Stream(job.seed), position, self.interval)
         [course] = context.pool.gather(follow, [times])
@@ -107,11 +108,11 @@ class Response(Task):
             return self.duration
         scales, end = job.trial.field.scales, last_change(job.trial.field)
         if end:
-            return end + 10 * job.strategy.given().tau
+            return end + 10 * linear(job.strategy.given()).tau
         return 2 * scales.period if scales.period else 5 * scales.time
 
     def _samples(self, job: Job) -> int:
-        thousands = int(np.ceil(5 * self._duration(job) / job.strategy.given().tau / 1000))
+        thousands = int(np.ceil(5 * self._duration(job) / linear(job.strategy.given()).tau / 1000))
         return self.samples or min(1000 * max(thousands, 1) + 1, _MOST_BY_DEFAULT)
 
     def _epochs(self, job: Job) -> float:

@@ -8,6 +8,7 @@ from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.seeds import Stream
 from chemoexp.base.settings import NonNegative, Positive
+from chemoexp.model.response import linear
 from chemoexp.motion.output import field_grid, write_table, write_tracks
 from chemoexp.motion.population import Parts, Recording, record_population
 from chemoexp.motion.schedule import check_spacing, even_times, last_change, spacing
@@ -124,7 +125,7 @@ class Simulate(Task):
         return even_times(burn_in if self.burn_in is None else self.burn_in, samples, interval)
 
     def _doubts(self, job: Job, times: Array) -> list[str]:
-        params, scales, found = job.strategy.given(), job.trial.field.scales, []
+        params, scales, found = linear(job.strategy.given()), job.trial.field.scales, []
         settling = FORGETTING * max(
             1 / (params.alpha0 + params.beta), params.tau * bool(params.A or params.B)
         )

@@ -1,0 +1,122 @@
+"""The contract for pathways: responses that are written as a few differential equations."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.model.strategy import Strategy, Values
+
+METHODS = ("adapted", "change", "rates")
+TURN = ("turn", "turn_angle")
+"""What a pathway may read of the last turn: its place in `cell.turns`, and its mean angle in degrees."""
+
+
+class Pathway(Strategy):
+    """A response with a state of its own. Set `free`, and write three methods in plain Python with `math`.
+
+    c is what the cell senses. Free parameters and settings are read as `self.NAME`.
+    """
+
+    def adapted(self, *args: Any, **kwargs: Any) -> Any:
+        """`adapted(self, c)`: the state after a long time at c, as a number or a tuple of them."""
+        raise NotImplementedError
+
+    def change(self, *args: Any, **kwargs: Any) -> Any:
+        """`change(self, c, *state)`: how fast each part of the state changes."""
+        raise NotImplementedError
+
+    def rates(self, *args: Any, **kwargs: Any) -> Any:
+        """`rates(self, c, *state)`: α, at which a tumble starts, and β, at which it ends."""
+        raise NotImplementedError
+
+    def response(self, values: Values) -> "Kinetics":
+        return Kinetics(self, tuple(float(values[name]) for name in self.free))
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        return super().defaults() | {"params": {name: free.default for name, free in cls.free.items()}}
+
+    def _check_contract(self) -> None:
+        if missing := [name for name in METHODS if getattr(type(self), name) is getattr(Pathway, name)]:
+            raise ConfigError(f"strategy={self.name} must define {' and '.join(f'{m}()' for m in missing)}.")
+        settings = type(self).model_fields
+        for name in self.free:
+            if not name.isidentifier() or name in (*settings, *TURN, *_COLUMNS) or hasattr(type(self), name):
+                raise ConfigError(f"strategy={self.name}: a free parameter cannot be called {name}.")
+        for name in TURN:
+            if name in settings or hasattr(type(self), name):
+                raise ConfigError(f"strategy={self.name}: self.{name} is the cell's. Use another name.")
+        for name in self.params.keys() - self.free.keys():
+            raise ConfigError(
+                f"strategy.params: {name} is not a parameter of {self.name}, which has "
+                f"{', '.join(self.free)}."
+            )
+        self._check_names()
+        for name, value in self.values().items():
+            self._check_sign(f"params.{name}={value:g}", name, value)
+        for name, bounds in self.bounds.items():
+            if bounds is not None:
+                self._check_bounds(name, *bounds)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> float: ...
+
+
+_COLUMNS = ("replicate", "generation", "fitness", "cells", "job", "se")
+"""Of the tables that have a column for each parameter too."""
+
+
+@dataclass(frozen=True)
+class Kinetics:
+    """A pathway with values for its free parameters. They are attributes, as those of `Params` are."""
+
+    pathway: Pathway
+    values: tuple[float, ...]
+    per_concentration: float = 1.0
+    """Multiplies what is sensed, for a pathway that is written in another unit than the field."""
+
+    def as_dict(self) -> dict[str, float]:
+        return dict(zip(self.pathway.free, self.values, strict=True))
+
+    def __getattr__(self, name: str) -> float:
+        if "pathway" in vars(self) and name in self.pathway.free:
+            return self.as_dict()[name]
+        raise AttributeError(name)
+
+    def __repr__(self) -> str:
+        settings = self.pathway.model_dump(exclude=set(Strategy.model_fields))
+        shown = ", ".join(f"{name}={value!r}" for name, value in (self.as_dict() | settings).items())
+        return f"{type(self.pathway).__name__}({shown})"
+
+    def bound(self, **attributes: Any) -> Pathway:
+        """The `self` that the pathway's methods are given."""
+        return self.pathway.model_copy(update=self.as_dict() | dict.fromkeys(TURN, 0.0) | attributes)
+
+    def resting_rates(self, c: float) -> tuple[float, float]:
+        cell, c = self.bound(), c * self.per_concentration
+        alpha, beta = cell.rates(c, *as_state(cell.adapted(c)))
+        return float(alpha), float(beta)
+
+    def memory(self, c: float) -> float:
+        speeds = np.abs(np.linalg.eigvals(self.jacobian(c)).real)
+        return float(1 / speeds[speeds > 0].min(initial=math.inf))
+
+    def jacobian(self, c: float) -> Array:
+        """How the change of each part of the adapted state (rows) depends on each part (columns)."""
+        cell, c = self.bound(), c * self.per_concentration
+        state = np.array(as_state(cell.adapted(c)), dtype=float)
+        here, columns = np.array(as_state(cell.change(c, *state.tolist())), dtype=float), []
+        for step in np.diag(1e-6 * np.where(state, np.abs(state), 1.0)):
+            columns.append((as_state(cell.change(c, *(state + step).tolist())) - here) / step.sum())
+        return np.array(columns).reshape(len(state), len(state)).T
+
+
+def as_state(returned: Any) -> Sequence[Any]:
+    """A state of one part may be returned bare."""
+    return tuple(returned) if isinstance(returned, tuple | list | np.ndarray) else (returned,)
