@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 import chemoexp as cx
+from chemoexp.model.response import Response
 
 # From CMA-ES on an independent prototype of the engine, each with a standard error of about 0.01.
 BEST_KNOWN = {"inverted": 2.595, "speculator": 3.023, "adaptive": 3.453}
@@ -36,7 +37,7 @@ class Watched(cx.Optimizer):
                     return
             proposal = search.send(fitness)
 
-    def _is_near(self, params: cx.Response) -> bool:
+    def _is_near(self, params: Response) -> bool:
         """A few cells rule out most points cheaply."""
         if cx.evaluate(params, cells=10, seed=1000).relative < 0.95 * self.target:
             return False

@@ -16,10 +16,11 @@ from chemoexp.model.strategy import Strategy
 from chemoexp.search.evolution import Evolution, Optimum, Replicates
 from chemoexp.search.quotas import quota_doubts
 from chemoexp.simulation.engine.options import ENGINES, Engine
-from chemoexp.simulation.field_checks import diagnose, unit_doubts
+from chemoexp.simulation.field_checks import diagnose
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells, Fitness, FitnessSettings
 from chemoexp.simulation.scorer import Scorer
 from chemoexp.simulation.trial import Trial
+from chemoexp.simulation.unit_checks import unit_doubts
 
 Kind = TypeVar("Kind", bound=Option)
 

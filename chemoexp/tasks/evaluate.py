@@ -2,8 +2,8 @@ from typing import Any
 
 from chemoexp.base.seeds import Stream
 from chemoexp.search.quotas import quota_doubts
-from chemoexp.simulation.field_checks import unit_doubts
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells
+from chemoexp.simulation.unit_checks import unit_doubts
 from chemoexp.tasks.cells_csv import write_cells
 from chemoexp.tasks.task import Context, Job, Task
 

@@ -13,8 +13,8 @@ from chemoexp.motion.output import field_grid, write_table, write_tracks
 from chemoexp.motion.population import Parts, Recording, record_population
 from chemoexp.motion.schedule import check_spacing, even_times, last_change, spacing
 from chemoexp.motion.summary import FORGETTING, summarize
-from chemoexp.simulation.field_checks import unit_doubts
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells
+from chemoexp.simulation.unit_checks import unit_doubts
 from chemoexp.tasks.task import Context, Job, Task
 
 _CELLS_DRAWN = 4

@@ -105,7 +105,10 @@ def records(folder):
 def test_a_drop_in_declares_its_settings_once(drop):
     drop("any_name.py", HILL)
     plugin = Registry().find("env", "hill")
-    assert (plugin.origin, plugin.option.defaults()) == ("plugins/any_name.py", {"scale": 1, "height": 1})
+    assert (plugin.origin, plugin.option.defaults()) == (
+        "plugins/any_name.py",
+        {"scale": 1, "dimensions": 1, "height": 1},
+    )
     with pytest.raises(ConfigError, match="Did you mean height"):
         make_env("hill", heigth=2)
     assert pickle.loads(pickle.dumps(make_env("hill", height=2))).label() == "hill height=2"
