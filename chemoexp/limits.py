@@ -17,3 +17,6 @@ DATA_BYTES = 50_000_000
 DATA_VALUES = 5_000_000
 DATA_ROWS = 1_000_000
 FIT_ROWS = 100_000
+# An array or a stack of images: its file, and its values.
+ARRAY_BYTES = 300_000_000
+ARRAY_VALUES = 32_000_000

@@ -16,6 +16,7 @@ from chemoexp.discovery.blame import blaming
 from chemoexp.discovery.registry import KINDS, Registry
 from chemoexp.files.config import Config
 from chemoexp.files.folders import JobFolder, SweepFolder
+from chemoexp.files.tables.source import ReadsFile
 from chemoexp.jobs.config import run_settings
 from chemoexp.parallel.options import Parallel
 from chemoexp.simulation.engine.options import Event
@@ -72,6 +73,7 @@ def check(job: Job, config: Config, registry: Registry, typed: Sequence[str] = (
             "facts": {k: float(v) for k, v in job.env.facts().items()} if in_a_field else {},
         }
         idle = [f"{key} has no effect: {why}." for key in typed if (why := job.task.ignores(job, key))]
+        idle += [option.what_was_read() for option in used(job) if isinstance(option, ReadsFile)]
         cores = run_settings(config, registry)[0].cores()
         return PlannedJob(config, record, list(dict.fromkeys(warnings)), [*idle, *_estimate(job, cores)])
 

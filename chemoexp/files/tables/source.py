@@ -6,6 +6,7 @@ import stat
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 from chemoexp import limits
 from chemoexp.base.errors import ConfigError
@@ -17,6 +18,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+@runtime_checkable
+class ReadsFile(Protocol):
+    def what_was_read(self) -> str:
+        """One line on the file's shape, ranges and units, which a job prints before it starts."""
 
 
 @dataclass(frozen=True)
