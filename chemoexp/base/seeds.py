@@ -22,10 +22,14 @@ class Purpose(IntEnum):
     START = 5
     DIAGNOSE = 6
     FIT = 7
+    CHECK = 8
+    """The cells that say whether a search still climbs, and which of its points is best."""
+    MAP = 9
+    """The cells behind a landscape or a map of habitats."""
 
     @property
     def scores_optima(self) -> bool:
-        return self in (Purpose.REPORT, Purpose.SELECT)
+        return self in (Purpose.REPORT, Purpose.SELECT, Purpose.CHECK)
 
 
 _FIELD, _MOTION, _OTHER = range(3)

@@ -74,7 +74,7 @@ def build(config: Config, registry: Registry) -> tuple[Job, Config]:
         name: ({"name": part.name} if name in GROUPS else {}) | part.model_dump(mode="json")
         for name, part in parts.items()
     }
-    job = Job(**{field.name: (parts | top)[field.name] for field in fields(Job)})
+    job = Job(**{field.name: (parts | top)[field.name] for field in fields(Job) if field.name != "rules"})
     return job, validated | top
 
 

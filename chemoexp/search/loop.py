@@ -43,7 +43,7 @@ class Judge:
         self._rounds += 1
         if candidates := [response for response in responses if response is not None]:
             scored = self.scorer.compare(
-                self.trial, candidates, stream, cells, pool_cells=self.pool_cells, thrift=self._thrift
+                self.trial, candidates, stream, cells, pool_cells=self.pool_cells, thrift=(self._thrift,) * 2
             )
             fitness[valid], censored[valid] = scored
             self.cells += cells * len(candidates)

@@ -31,6 +31,19 @@ class Scored(NamedTuple):
     """The share of each candidate's cells that were censored."""
 
 
+class Contrast(NamedTuple):
+    """The fitness of candidates that shared their fields, so that their errors go together."""
+
+    fitness: Array
+    covariance: Array
+
+    def lead(self, over: int) -> tuple[Array, Array]:
+        """By how much each candidate beats that one, and the standard error of this."""
+        own = np.diag(self.covariance)
+        variance = own + own[over] - 2 * self.covariance[over]
+        return self.fitness - self.fitness[over], np.sqrt(np.maximum(variance, 0.0))
+
+
 class Scorer:
     def __init__(self, pool: Pool, ledger: Ledger | None = None) -> None:
         self.pool = pool
@@ -59,11 +72,12 @@ class Scorer:
         cells: int,
         *,
         pool_cells: bool,
-        thrift: float = 0.0,
+        thrift: tuple[float, float] = (0.0, 0.0),
     ) -> Scored:
         """The fitness of several responses in the same fields: pooled, or the mean over cells.
 
-        With `thrift`, a response loses that share of it for each factor e in the work of simulating it.
+        With `thrift`, its size shrinks by that share for each factor e in the work of simulating a response:
+        by the first share where it is positive, and by the second where it is negative.
         """
         name, known = self._open(candidates, stream, cells)
         final = known.get("final")
@@ -71,13 +85,25 @@ class Scorer:
             outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
             mean = trial.field.mean
             fitness = pooled(outcomes, mean) if pool_cells else scores(outcomes, mean).mean(axis=0)
-            if thrift:
-                fitness = (
-                    fitness * (outcomes["segments"].sum(axis=0) / outcomes["time"].sum(axis=0)) ** -thrift
-                )
+            if any(thrift):
+                work = outcomes["segments"].sum(axis=0) / outcomes["time"].sum(axis=0)
+                fitness = fitness * work ** -np.where(fitness > 0, *thrift)
             final = [fitness.tolist(), (outcomes["fate"] == CENSORED).mean(axis=0).tolist()]
             self.ledger.settle(name, final)
         return Scored(np.array(final[0]), np.array(final[1]))
+
+    def contrast(
+        self, trial: Trial, candidates: Sequence[Response], stream: Stream, cells: int, *, pool_cells: bool
+    ) -> Contrast:
+        """As `compare`, with the errors. It needs two cells."""
+        name, known = self._open(candidates, stream, cells)
+        final = known.get("final")
+        if final is None:
+            outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
+            each = (_pooled_by_field if pool_cells else scores)(outcomes, trial.field.mean)
+            final = [each.mean(axis=0).tolist(), (np.atleast_2d(np.cov(each.T)) / cells).tolist()]
+            self.ledger.settle(name, final)
+        return Contrast(np.array(final[0]), np.array(final[1]))
 
     def _open(self, candidates: Sequence[Response], stream: Stream, cells: int) -> tuple[str, dict[str, Any]]:
         if self.cancel.is_set():
@@ -132,6 +158,12 @@ class Scorer:
         seconds = sum(map(trial.division_seconds, candidates))
         parts = max(self.pool.workers / max(1, fields), min(len(candidates), seconds / _UNIT_SECONDS))
         return math.ceil(len(candidates) / math.ceil(parts))
+
+
+def _pooled_by_field(outcomes: Records, mean: float) -> Array:
+    """Values by field whose mean is the pooled fitness, and whose scatter gives its error."""
+    fitness, time = pooled(outcomes, mean), outcomes["time"]
+    return np.asarray(fitness + (outcomes["uptake"] / mean - fitness * time) / time.mean(axis=0))
 
 
 def _place(key: str) -> tuple[int, int]:

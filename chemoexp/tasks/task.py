@@ -11,6 +11,7 @@ from chemoexp.model.cell import Cell
 from chemoexp.model.environment import Environment
 from chemoexp.model.optimizer import Optimizer
 from chemoexp.model.strategy import Strategy
+from chemoexp.search.rules import RULES
 from chemoexp.simulation.engine.options import Engine
 from chemoexp.simulation.fitness import FitnessSettings
 from chemoexp.simulation.scorer import Scorer
@@ -95,6 +96,8 @@ class Job:
     replicates: int
     seed: int
     load: str | None = None
+    rules: int = RULES
+    """The version of the search's rules. A resumed job keeps the one that it began with."""
 
     @cached_property
     def trial(self) -> Trial:
