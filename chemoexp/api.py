@@ -3,6 +3,7 @@
 import warnings
 from typing import Any, ClassVar, TypeVar, cast
 
+from chemoexp.base.errors import ChemoexpWarning as ChemoexpWarning
 from chemoexp.base.errors import ConfigError, suggest
 from chemoexp.base.pool import Pool, Workers
 from chemoexp.base.seeds import Seed, Stream
@@ -23,10 +24,6 @@ from chemoexp.simulation.trial import Trial
 from chemoexp.simulation.unit_checks import unit_doubts
 
 Kind = TypeVar("Kind", bound=Option)
-
-
-class ChemoexpWarning(UserWarning):
-    """A reason to doubt a result."""
 
 
 class _Arguments(Settings):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-from chemoexp.base.settings import Positive
+from chemoexp.base.ranges import Positive
 
 
 class Dimension(NamedTuple):

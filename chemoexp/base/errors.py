@@ -12,6 +12,10 @@ class ConfigError(ChemoexpError, ValueError):
     """Bad input. The message names the key or line, and the fix."""
 
 
+class ChemoexpWarning(UserWarning):
+    """A reason to doubt a result."""
+
+
 class Stopped(Exception):
     """The work was asked to stop."""
 

@@ -2,20 +2,25 @@
 
 import inspect
 import re
+import warnings
 from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, ValidationInfo, field_validator
 
-from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.base.dimensions import Dimension
+from chemoexp.base.errors import ChemoexpWarning, ConfigError, suggest
+from chemoexp.base.measures import Measures, convert, declared, is_bare, measured, replaced, shown
+from chemoexp.base.ranges import Count as Count
+from chemoexp.base.ranges import NonNegative as NonNegative
+from chemoexp.base.ranges import Positive as Positive
+from chemoexp.base.ranges import Probability as Probability
+from chemoexp.base.units import LAB, MODEL, Units, has_unit, units_named
 
-# The range is far wider than any choice of units needs, and keeps products of settings finite.
-Positive = Annotated[float, Field(gt=0, le=1e15)]
-NonNegative = Annotated[float, Field(ge=0, le=1e15)]
-Probability = Annotated[float, Field(ge=0, le=1)]
-Count = Annotated[int, Field(ge=1)]
+Kind = TypeVar("Kind", bound="Settings")
 
 _PLAIN_WORDS = {
     "int_from_float": "must be a whole number",
@@ -28,7 +33,11 @@ _PLAIN_WORDS = {
 
 
 class Settings(BaseModel):
-    """Annotated class attributes are settings; the string under one is its description."""
+    """Annotated class attributes are settings; the string under one is its description.
+
+    Defaults and limits are written in model units. An instance holds numbers in lab units if it is given
+    `units="lab"`, or a value with a unit.
+    """
 
     model_config = ConfigDict(
         frozen=True,
@@ -41,12 +50,57 @@ class Settings(BaseModel):
     )
     group: ClassVar[str] = ""
     """The config group, which error messages put before a key."""
+    _reads_units: ClassVar[bool] = False
+    """Its code asks `units_of(self)`, and so is not run on a copy in model units."""
+    _unit_system: Units = PrivateAttr(MODEL)
 
     def __init__(self, **values: Any) -> None:
+        units, measures = self._take_units(values), dimensions_of(type(self))
+        given = _in_units(self.group, values, measures, units, units)
         try:
-            super().__init__(**values)
+            super().__init__(**replaced(values, _in_units(self.group, values, measures, units, MODEL)))
         except ValidationError as error:
-            raise ConfigError("\n".join(map(self._explain, error.errors()))) from None
+            faults = (self._explain(_as_given(each, given, measures, units)) for each in error.errors())
+            raise ConfigError("\n".join(faults)) from None
+        if units == MODEL:
+            self._check_all()
+            return
+        self._unit_system = units
+        self._express(given)
+        try:
+            in_model_units(self)._check_all()
+        except ConfigError:
+            # The same fault, if it shows in the user's own numbers too, is clearer in those.
+            self._check_all()
+            raise
+
+    def _take_units(self, values: dict[str, Any]) -> Units:
+        """Takes the choice of units out of the values. A plugin may have a setting named `units`."""
+        key = "_units" if "_units" in values or "units" in type(self).model_fields else "units"
+        if (name := values.pop(key, None)) is not None:
+            return units_named(name)
+        measures = dimensions_of(type(self))
+        given = measured(values, measures)
+        if not any(map(has_unit, given.values())):
+            return MODEL
+        if bare := [f"{key} = {shown(v, measures[key])}" for key, v in given.items() if is_bare(v)]:
+            message = f"A value with a unit puts {self.group} in lab units, so {' and '.join(bare)}."
+            warnings.warn(f'{message} Pass units="lab" if that is meant.', ChemoexpWarning, stacklevel=3)
+        return LAB
+
+    def _express(self, given: dict[str, Any]) -> None:
+        """Go from the validated numbers, which are in model units, to the instance's own."""
+        state, measures = vars(self), dimensions_of(type(self))
+        numbers = _in_units(self.group, state, measures, MODEL, units_of(self))
+        # A number that went there and back may have lost its last digit.
+        exact = {key: value for key, value in given.items() if isinstance(value, float)}
+        state.update(replaced(state, numbers | exact))
+
+    @classmethod
+    def _dimensions(cls) -> dict[str, Dimension]:
+        return declared(cls)
+
+    def _check_all(self) -> None:
         try:
             self.check()
             self._check_contract()
@@ -73,7 +127,7 @@ class Settings(BaseModel):
 
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some settings changed."""
-        return type(self)(**{**self.model_dump(), **changes})
+        return made(type(self), self.model_dump() | changes, units_of(self))
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
@@ -105,12 +159,75 @@ class Settings(BaseModel):
         if error["type"] == "literal_error":
             choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
             return f"{key}={error['input']} is not an option. {suggest(str(error['input']), choices)}"
+        if error["type"] in ("float_parsing", "int_parsing") and has_unit(error["input"]):
+            return (
+                f"{key}={error['input']}: this setting declares no dimension, so it takes no unit. Give a "
+                "bare number. If it measures something, that is in model units: 20 µm, 1 s and 100 µM."
+            )
         problem = _PLAIN_WORDS.get(error["type"]) or error["msg"]
         problem = problem.replace("Input should", "must").removeprefix("Value error, ")
         problem = problem.replace("1000000000000000", "1e15")
         if error["type"] == "missing" or error["input"] is None:
             return f"{key} needs a value."
         return f"{key}={error['input']}: {problem}."
+
+
+@cache
+def dimensions_of(kind: type[Settings]) -> Measures:
+    return kind._dimensions()
+
+
+def units_of(settings: Settings) -> Units:
+    """The units of its numbers. All parts of one job have the same."""
+    return settings._unit_system
+
+
+def made(kind: type[Kind], values: Mapping[str, Any], units: Units) -> Kind:
+    """An instance in these units, in which bare numbers are read too."""
+    return kind(**values, _units=units.name)
+
+
+def converted(settings: Kind, units: Units) -> Kind:
+    """The same thing in other units."""
+    if units_of(settings) == units:
+        return settings
+    kind, state = type(settings), vars(settings)
+    numbers = _in_units(settings.group, state, dimensions_of(kind), units_of(settings), units)
+    values = replaced({name: state[name] for name in kind.model_fields}, numbers)
+    copy = kind.model_construct(settings.model_fields_set, **values)
+    copy._unit_system = units
+    return copy
+
+
+def in_model_units(settings: Kind) -> Kind:
+    """The instance on which a plugin's code is run, so that the constants in that code hold."""
+    return settings if settings._reads_units else converted(settings, MODEL)
+
+
+def _in_units(
+    group: str, values: Mapping[str, Any], measures: Measures, source: Units, target: Units
+) -> dict[str, Any]:
+    return {
+        key: convert(f"{group}.{key}", value, measures[key], source, target)
+        for key, value in measured(values, measures).items()
+    }
+
+
+def _as_given(
+    error: Mapping[str, Any], given: Mapping[str, Any], measures: Measures, units: Units
+) -> Mapping[str, Any]:
+    """One of pydantic's errors, with the value and the limit in the user's units."""
+    path = [str(part) for part in error["loc"]]
+    key = next((key for key in (".".join(path[:2]), *path[:1]) if key in given), None)
+    if key is None or units == MODEL:
+        return error
+    message = error["msg"]
+    for name, limit in error.get("ctx", {}).items():
+        if name in ("gt", "ge", "lt", "le"):
+            message = (
+                f"{message.rpartition(' ')[0]} {shown(limit * units.factor(measures[key]), measures[key])}"
+            )
+    return {**error, "input": shown(given[key], measures[key]), "msg": message}
 
 
 def _plain(default: Any) -> Any:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from chemoexp.base.units import units_in
+
 Config = dict[str, Any]
 
 GROUPS = ("task", "env", "strategy", "optimizer", "engine", "parallel")
@@ -21,4 +23,5 @@ def flatten(config: Config, prefix: str = "") -> Config:
 
 def decisive(config: Config, uses: Sequence[str]) -> Config:
     """The part of a config that decides a job's numbers."""
-    return {key: config[key] for key in ("task", *uses)}
+    organism = {"organism": config["organism"]} if config.get("organism") else {}
+    return {key: config[key] for key in ("task", *uses)} | {"units": units_in(config).name} | organism

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, Literal
 
 from chemoexp import tasks
+from chemoexp.base.dimensions import Dimension
 from chemoexp.base.errors import ConfigError, suggest
 from chemoexp.base.seeds import Seed
-from chemoexp.base.settings import Option, Settings
+from chemoexp.base.settings import Option, Settings, dimensions_of, made
+from chemoexp.base.units import units_in
 from chemoexp.discovery.blame import blaming
 from chemoexp.discovery.registry import KINDS, Registry
 from chemoexp.files.config import GROUPS, Config
@@ -29,8 +31,14 @@ class TopLevel(Settings):
     """Independent searches in `task=optimize`."""
     seed: Seed = 0
     """Every random number derives from it."""
+    units: Literal["model", "lab"] | None = None
+    """Lab units are µm, s and µM. Left out, an organism or a value with a unit chooses them."""
+    organism: str | None = None
+    """The file in organism/ that gave the cell and a strategy."""
     load: str | None = None
     """A finished job's folder, whose strategy and parameters this job uses."""
+    load_world: bool = False
+    """Take that job's field and cell too."""
     resume: str | None = None
     """The folder of an interrupted job or sweep."""
     plots: bool = True
@@ -57,10 +65,26 @@ def base_config() -> Config:
     return {name: section.defaults() for name, section in SECTIONS.items()} | TopLevel.defaults()
 
 
+def classes(config: Config, registry: Registry) -> dict[str, type[Settings]]:
+    """The class of each part of a config, as far as it names one."""
+    named = {group: node.get("name") for group in GROUPS if isinstance(node := config.get(group), dict)}
+    found = {group: options(group, registry).get(str(name)) for group, name in named.items()}
+    return {group: option for group, option in found.items() if option} | SECTIONS
+
+
+def dimensions(config: Config, registry: Registry) -> dict[str, Dimension]:
+    """By dotted key, for every setting that has one."""
+    return {
+        f"{part}.{key}": dimension
+        for part, kind in classes(config, registry).items()
+        for key, dimension in dimensions_of(kind).items()
+    }
+
+
 def build(config: Config, registry: Registry) -> tuple[Job, Config]:
     """The job, and its config as validated, so that 1e4 and 10000 are one. An error lists every fault."""
     parts: dict[str, Any] = {}
-    faults = []
+    faults, units = [], units_in(config)
     for name in (*GROUPS, *SECTIONS, ""):
         try:
             with blaming(name):
@@ -69,7 +93,7 @@ def build(config: Config, registry: Registry) -> tuple[Job, Config]:
             faults.append(str(error))
     if faults:
         raise ConfigError("\n".join(faults))
-    top = parts.pop("").model_dump(exclude={"resume"})
+    top = parts.pop("").model_dump(exclude={"resume"}) | {"units": units.name}
     validated = {
         name: ({"name": part.name} if name in GROUPS else {}) | part.model_dump(mode="json")
         for name, part in parts.items()
@@ -86,11 +110,11 @@ def _build_part(name: str, config: Config, registry: Registry) -> Any:
         if not isinstance(values, dict):
             example = next(iter(SECTIONS[name].model_fields))
             raise ConfigError(f"{name} holds settings. Set one of them, such as {name}.{example}=…")
-        return SECTIONS[name](**values)
+        return made(SECTIONS[name], values, units_in(config))
     if not isinstance(values, dict) or "name" not in values:
         raise ConfigError(f"{name} needs an option. {suggest('', options(name, registry))}")
     option = find_option(name, str(values["name"]), registry)
-    return option(**{key: value for key, value in values.items() if key != "name"})
+    return made(option, {key: value for key, value in values.items() if key != "name"}, units_in(config))
 
 
 def run_settings(config: Config, registry: Registry) -> tuple[Parallel, TrackingSettings, bool]:

@@ -9,11 +9,12 @@ from typing import Any
 
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.text import first_few
+from chemoexp.base.units import units_in
 from chemoexp.discovery.registry import Registry
 from chemoexp.files.config import Config, decisive
 from chemoexp.files.folders import PENDING, JobFolder, SweepFolder
 from chemoexp.files.writing import write_error, write_text
-from chemoexp.jobs.config import build, run_settings
+from chemoexp.jobs.config import build, dimensions, run_settings
 from chemoexp.jobs.plan import Plan, PlannedJob, check
 from chemoexp.tracking.settings import redacted
 
@@ -130,7 +131,11 @@ def _write_job(entry: PlannedJob, identity: dict[str, Any], registry: Registry) 
         raise write_error(path, error) from None
     write_config(entry.folder, entry.config)
     state = {"status": PENDING, "error": None, "started": None, "ended": None}
-    entry.folder.write_record(identity | state | entry.record | {"config": stored(entry.config)})
+    units, measures = units_in(entry.config), dimensions(entry.config, registry)
+    unit_of = {key: label for key, dimension in measures.items() if (label := units.label(dimension))}
+    entry.folder.write_record(
+        identity | state | entry.record | {"config": stored(entry.config), "unit_of": unit_of}
+    )
 
 
 def _claim(command: DraftPlan, subdirs: list[str]) -> Path:

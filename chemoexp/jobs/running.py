@@ -10,6 +10,7 @@ from typing import Any
 
 from chemoexp.base.errors import ChemoexpError, Stopped
 from chemoexp.base.pool import Pool
+from chemoexp.base.settings import units_of
 from chemoexp.discovery.blame import locate
 from chemoexp.discovery.registry import Registry
 from chemoexp.files import checkpoint
@@ -83,6 +84,7 @@ class RunningJob:
 
     def _begin(self) -> None:
         record = self.folder.record()
+        self.context.warn(*record.get("doubts", []))
         ledger = checkpoint.load(self.folder.path, record["id"])
         checkpoint.note_settings(ledger, fixed_settings(self.entry.config, self.entry.record["uses"]))
         with self._lock:
@@ -97,7 +99,8 @@ class RunningJob:
         job, began = build(self.entry.config, registry)[0], time.monotonic()
         if checksums(job) != self.entry.record["files"]:
             raise ChemoexpError(f"{', '.join(self.entry.record['files'])} changed while the job waited.")
-        head = {"task": job.task.name, "name": self.entry.record["name"]}
+        head = {"task": job.task.name, "name": self.folder.record()["name"]}
+        head["units"] = units_of(job.cell).as_dict()
         head |= {group: getattr(job, group).name for group in ("strategy", "env") if group in job.task.uses}
         if "env" in job.task.uses:
             self.context.warn(*diagnose(job.trial.field))

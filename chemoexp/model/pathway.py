@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
-from chemoexp.model.strategy import Strategy, Values
+from chemoexp.base.settings import units_of
+from chemoexp.base.units import MODEL, Units
+from chemoexp.model.strategy import Strategy, Values, convert_values
 
 METHODS = ("adapted", "change", "rates")
 TURN = ("turn", "turn_angle")
@@ -40,6 +42,10 @@ class Pathway(Strategy):
     @classmethod
     def defaults(cls) -> dict[str, Any]:
         return super().defaults() | {"params": {name: free.default for name, free in cls.free.items()}}
+
+    def _in_own_units(self, response: Any, values: Values) -> "Kinetics":
+        units = units_of(self)
+        return replace(response, per_concentration=1 / units.concentration, units=units)  # type: ignore[no-any-return]
 
     def _check_contract(self) -> None:
         if missing := [name for name in METHODS if getattr(type(self), name) is getattr(Pathway, name)]:
@@ -80,8 +86,13 @@ class Kinetics:
     values: tuple[float, ...]
     per_concentration: float = 1.0
     """Multiplies what is sensed, for a pathway that is written in another unit than the field."""
+    units: Units = MODEL
+    """Those of `as_dict` and of the attributes. `pathway` and `values` are in model units."""
 
     def as_dict(self) -> dict[str, float]:
+        return convert_values(self.pathway, self._as_written(), MODEL, self.units)
+
+    def _as_written(self) -> dict[str, float]:
         return dict(zip(self.pathway.free, self.values, strict=True))
 
     def __getattr__(self, name: str) -> float:
@@ -96,7 +107,7 @@ class Kinetics:
 
     def bound(self, **attributes: Any) -> Pathway:
         """The `self` that the pathway's methods are given."""
-        return self.pathway.model_copy(update=self.as_dict() | dict.fromkeys(TURN, 0.0) | attributes)
+        return self.pathway.model_copy(update=self._as_written() | dict.fromkeys(TURN, 0.0) | attributes)
 
     def resting_rates(self, c: float) -> tuple[float, float]:
         cell, c = self.bound(), c * self.per_concentration

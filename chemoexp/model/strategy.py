@@ -1,14 +1,18 @@
 """The contract for strategies."""
 
+import inspect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any, ClassVar
 
-from chemoexp.base.dimensions import Dimension
+from chemoexp.base.dimensions import NUMBER, SENSITIVITY, Dimension
 from chemoexp.base.errors import ConfigError, suggest
-from chemoexp.base.settings import Contract
+from chemoexp.base.settings import Contract, dimensions_of, in_model_units, units_of
+from chemoexp.base.units import MODEL, Units
 from chemoexp.model.environment import Scales
-from chemoexp.model.response import PARAMETERS, RANGES, Params, Response
+from chemoexp.model.response import DIMENSIONS, PARAMETERS, RANGES, Params, Response
 
 Values = dict[str, float]
 
@@ -62,6 +66,8 @@ class Strategy(Contract):
         super().__init_subclass__(**kwargs)
         if not isinstance(cls.free, dict) or not all(isinstance(p, Parameter) for p in cls.free.values()):
             raise ConfigError(f"{cls.__name__}.free must map each name to a Parameter(default, low, high)")
+        if not hasattr(cls.response, "in_any_units") and cls.response is not Strategy.response:
+            setattr(cls, "response", _in_any_units(inspect.getattr_static(cls, "response")))  # noqa: B010
 
     def response(self, values: Values) -> Response:
         """The model's five parameters, from values of the free ones."""
@@ -88,9 +94,10 @@ class Strategy(Contract):
 
     def values(self) -> Values:
         """The free parameters as given, or else their defaults."""
+        defaults = {name: parameter.default for name, parameter in self.free.items()}
         return {
-            name: parameter.default if (given := self.params.get(name)) is None else given
-            for name, parameter in self.free.items()
+            name: default if (given := self.params.get(name)) is None else given
+            for name, default in convert_values(self, defaults, MODEL, units_of(self)).items()
         }
 
     def given(self) -> Response:
@@ -101,6 +108,30 @@ class Strategy(Contract):
     def defaults(cls) -> dict[str, Any]:
         params = dict.fromkeys(PARAMETERS) | {name: free.default for name, free in cls.free.items()}
         return super().defaults() | {"params": params, "bounds": dict.fromkeys(cls.free)}
+
+    @classmethod
+    def _dimensions(cls) -> dict[str, Dimension]:
+        own = {
+            name: free.dimension or (SENSITIVITY if free.sensitivity else DIMENSIONS.get(name, NUMBER))
+            for name, free in cls.free.items()
+        }
+        return super()._dimensions() | {
+            f"{key}.{name}": dimension
+            for name, dimension in (DIMENSIONS | own).items()
+            for key in ("params", "bounds")
+            if dimension != NUMBER
+        }
+
+    def _in_own_units(self, response: Any, values: Values) -> Response:
+        """What `response` gave in model units for these values."""
+        if not isinstance(response, Params):
+            return response  # type: ignore[no-any-return]
+        found = {k: units_of(self).convert(v, DIMENSIONS[k], MODEL) for k, v in response.as_dict().items()}
+        # What passes straight through keeps its last digit, so that A = -B holds exactly.
+        given = [sign * value for value in values.values() for sign in (1, -1)]
+        return Params(
+            **{k: next((g for g in given if math.isclose(g, v, rel_tol=2e-14)), v) for k, v in found.items()}
+        )
 
     def _check_contract(self) -> None:
         if type(self).response is Strategy.response and set(self.free) != set(PARAMETERS):
@@ -162,3 +193,24 @@ class Strategy(Contract):
                     f"strategy.params.{name}={given:g} breaks the {self.name} strategy's constraint, which "
                     f"makes {name} = {actual:g} here. Its free parameters are {', '.join(self.free)}."
                 )
+
+
+def convert_values(strategy: Strategy, values: Values, source: Units, target: Units) -> Values:
+    """Values of its parameters in other units. One that declares no dimension stays as it is."""
+    if source == target:
+        return values
+    dimensions = dimensions_of(type(strategy))
+    return {k: target.convert(v, dimensions.get(f"params.{k}", NUMBER), source) for k, v in values.items()}
+
+
+def _in_any_units(response: Any) -> Callable[[Any, Values], Response]:
+    """A plugin's `response` is written in model units. It may be a static or a class method."""
+
+    @wraps(response)
+    def converted(strategy: Strategy, values: Values) -> Response:
+        units, written = units_of(strategy), response.__get__(in_model_units(strategy), type(strategy))
+        found: Response = written(convert_values(strategy, values, units, MODEL))
+        return found if units == MODEL else strategy._in_own_units(found, values)
+
+    vars(converted)["in_any_units"] = True
+    return converted

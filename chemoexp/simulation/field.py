@@ -16,6 +16,7 @@ from chemoexp import limits
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.model.environment import Environment, Epochs, Scales
+from chemoexp.model.rescaled import in_its_units
 
 PAPER_MEAN = 0.132
 """Mean concentration of the paper's field, against which other units of concentration are scaled."""
@@ -48,7 +49,7 @@ class Field:
     """
 
     def __init__(self, env: Environment, resolution: int = 6) -> None:
-        self.env = env
+        self.env = env = in_its_units(env)
         self.scales = _checked_scales(env)
         self.length = self.scales.length
         # An even number, so that the middle of the ring is an edge too.
