@@ -37,3 +37,11 @@ def ratio_of(top: Array, bottom: Array) -> Statistic:
     if np.count_nonzero(bottom) < 2:
         return Statistic(ratio, math.nan)
     return Statistic(ratio, mean_of(top - ratio * bottom).se / float(bottom.mean()))
+
+
+def differs_from_zero(each: Array) -> bool:
+    """Whether the mean does, so clearly that chance would do it once in 5000 times."""
+    from scipy.special import stdtrit
+
+    mean, se = mean_of(each)
+    return bool(abs(mean) > stdtrit(len(each) - 1, 1 - 1e-4) * se)

@@ -1,6 +1,7 @@
 """The files of task=simulate and task=response. docs/tasks.md describes them."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,46 +9,90 @@ import numpy as np
 
 from chemoexp.base.arrays import Array
 from chemoexp.files.writing import replacing, write_csv
+from chemoexp.motion import box
 from chemoexp.motion.estimates import Columns
 from chemoexp.motion.population import Population, Recording
-from chemoexp.motion.positions import wrap
+from chemoexp.motion.positions import AXES, wrap
+from chemoexp.motion.summary import Summary
 
-TRACKS_FORMAT = FIELD_FORMAT = 1
+RING_FORMAT, SPACE_FORMAT = 1, 2
+"""Of tracks.npz and field.npz."""
+_POINTS = {1: (400, 2000), 2: (96, 256), 3: (24, 48)}
+"""The fewest and the most along each axis, by the number of axes."""
 _MOST_VALUES = 4_000_000
+_MOST_MAPS = 11
 
 
 class Grid(NamedTuple):
-    """One realisation of the field, with times as rows."""
+    """One realisation of the field: c[time, x], or with as many of y and z as it varies along."""
 
     time: Array
     x: Array
     c: Array
 
 
-def field_grid(recording: Recording, cell: int) -> Grid:
-    """The field that a cell ran in, at the recorded times, or at every nth if that would be too large."""
+@dataclass(frozen=True)
+class Motion:
+    """All that task=simulate finds."""
+
+    recording: Recording
+    cells: Population
+    summary: Summary
+    grids: list[Grid]
+    """The fields of the first cells."""
+
+    def tracks(self) -> dict[str, Any]:
+        """The arrays of tracks.npz."""
+        return self._box() | {
+            "time": self.recording.times,
+            "x": wrap(self.cells.unwrapped, self.recording.sides),
+            **{name: getattr(self.cells, name) for name in ("unwrapped", "state", "alpha", "c", "recorded")},
+        }
+
+    def field(self) -> dict[str, Any]:
+        """The arrays of field.npz."""
+        grid = self.grids[0]
+        return self._box() | grid._asdict() | dict(zip(AXES, _axes(self.recording), strict=False))
+
+    def write(self, folder: Path) -> None:
+        _write_arrays(folder / "tracks.npz", **self.tracks())
+        _write_arrays(folder / "field.npz", **self.field())
+        for name, table in self.summary.tables.items():
+            write_table(folder / f"{name}.csv", table)
+
+    def _box(self) -> dict[str, Any]:
+        trial = self.recording.trial
+        if box.dimensions(trial) == 1:
+            return {"format": RING_FORMAT, "length": trial.field.length}
+        return {"format": SPACE_FORMAT, "length": trial.field.length, "sides": self.recording.sides}
+
+
+def _axes(recording: Recording) -> list[Array]:
+    """The grid's positions along each axis that the field varies along."""
     field = recording.trial.field
-    points = min(max(400, math.ceil(8 * field.length / field.scales.feature)), 2000)
-    x = np.arange(points, dtype=float) * (field.length / points)
-    times = recording.times[:: math.ceil(len(recording.times) * points / _MOST_VALUES)]
-    return Grid(times, x, field.sample(recording.stream.field(recording.field_of(cell)), x, times))
+    fewest, most = _POINTS[box.axes(field)]
+    counts = [min(max(fewest, math.ceil(8 * side / field.scales.feature)), most) for side in box.sides(field)]
+    return [
+        np.arange(count, dtype=float) * (side / count)
+        for count, side in zip(counts, box.sides(field), strict=True)
+    ]
 
 
-def write_tracks(folder: Path, recording: Recording, cells: Population, grid: Grid) -> None:
-    length = recording.trial.field.length
-    _write_arrays(
-        folder / "tracks.npz",
-        format=TRACKS_FORMAT,
-        length=length,
-        time=recording.times,
-        x=wrap(cells.unwrapped, length),
-        unwrapped=cells.unwrapped,
-        state=cells.state,
-        alpha=cells.alpha,
-        c=cells.c,
-        recorded=cells.recorded,
-    )
-    _write_arrays(folder / "field.npz", format=FIELD_FORMAT, length=length, **grid._asdict())
+def field_grid(recording: Recording, cell: int) -> Grid:
+    """The field that a cell ran in, at the recorded times, or at some of them if that would be too large."""
+    field, times = recording.trial.field, recording.times
+    axes = _axes(recording)
+    counts = [len(axis) for axis in axes]
+    if box.dimensions(recording.trial) == 1:
+        times = times[:: math.ceil(len(times) * counts[0] / _MOST_VALUES)]
+    else:
+        # The last is among them, since the picture shows it.
+        chosen = np.linspace(len(times) - 1, 0, 1 if field.scales.static else _MOST_MAPS)
+        times = times[np.unique(chosen.round().astype(int))]
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, box.axes(field))
+    rng = recording.stream.field(recording.field_of(cell))
+    c = field.sample(rng, points if box.axes(field) > 1 else axes[0], times)
+    return Grid(times, axes[0], c.reshape(len(times), *counts))
 
 
 def write_table(path: Path, table: Columns) -> None:

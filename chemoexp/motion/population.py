@@ -1,7 +1,6 @@
 """Records many cells on a pool, and keeps the finished ones on disk until all are done."""
 
 import hashlib
-import shutil
 import time
 import zipfile
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.files.writing import replacing, write_error
 from chemoexp.model.response import Response
+from chemoexp.motion import box
 from chemoexp.simulation.engine.layout import DURATION_BINS, Records
 from chemoexp.simulation.tracks import record
 from chemoexp.simulation.trial import Trial
@@ -33,6 +33,7 @@ class Population:
     """A row per cell. After a cell's last sample its numbers are NaN, and its state is 0."""
 
     unwrapped: Array
+    """With a last index for the axis, unless the cells are on a ring."""
     state: Records
     alpha: Array
     c: Array
@@ -45,9 +46,9 @@ class Population:
     """Of their durations. Not by cell, to save memory: a sum over the cells that were recorded to the end."""
 
     @classmethod
-    def empty(cls, cells: int, samples: int) -> "Population":
+    def empty(cls, cells: int, samples: int, dimensions: int) -> "Population":
         return cls(
-            unwrapped=np.full((cells, samples), np.nan),
+            unwrapped=np.full((cells, samples, dimensions)[: 2 if dimensions == 1 else 3], np.nan),
             state=np.zeros((cells, samples), np.int8),
             alpha=np.full((cells, samples), np.nan),
             c=np.full((cells, samples), np.nan),
@@ -62,6 +63,10 @@ class Population:
         for name in _BY_CELL:
             getattr(self, name)[rows] = getattr(part, name)
         self.histogram[:] += part.histogram
+
+    @property
+    def censored(self) -> int:
+        return int((self.recorded < self.state.shape[1]).sum())
 
     def complete(self) -> "Population":
         """The cells that were recorded to the end."""
@@ -80,6 +85,22 @@ class Recording:
     times: Array
     stream: Stream
     shared_field: bool
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+    @property
+    def interval(self) -> float:
+        return self.duration / (len(self.times) - 1)
+
+    @property
+    def sides(self) -> Array:
+        """Of the box, along each axis that the cells swim in."""
+        field = self.trial.field
+        return np.asarray(
+            np.r_[box.sides(field), np.full(box.dimensions(self.trial) - box.axes(field), field.length)]
+        )
 
     def field_of(self, cell: int) -> int:
         return 0 if self.shared_field else cell
@@ -124,37 +145,38 @@ class Parts:
         with replacing(self.folder / f"cells-{min(cells)}.npz") as temporary:
             np.savez(temporary, format=PARTS_FORMAT, digest=self.digest, cells=cells, **arrays)
 
-    def remove(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
-
 
 def record_population(
-    recording: Recording, cells: int, pool: Pool, parts: Parts, progress: Callable[[int], None]
+    recording: Recording, cells: int, pool: Pool, parts: Parts | None, progress: Callable[[int], None]
 ) -> Population:
-    population = Population.empty(cells, len(recording.times))
-    missing = sorted(set(range(cells)) - parts.restore(population))
-    seconds = recording.trial.seconds(recording.params, recording.times[-1])
-    size = max(1, int(min(_BATCH_SECONDS / seconds, _BATCH_CELLS, len(missing) / pool.workers)))
-    batches = [missing[start : start + size] for start in range(0, len(missing), size)]
+    population = Population.empty(cells, len(recording.times), box.dimensions(recording.trial))
+    missing = sorted(set(range(cells)) - (parts.restore(population) if parts else set()))
+    groups = batches(recording, missing, pool.workers)
     done, saved_at = cells - len(missing), time.monotonic()
     unsaved: list[tuple[list[int], Population]] = []
     try:
-        for number, part in pool.map(partial(_record_batch, recording), batches):
-            population.put(batches[number], part)
-            unsaved.append((batches[number], part))
-            done += len(batches[number])
-            if time.monotonic() - saved_at >= SAVE_SECONDS and done < cells:
+        for number, part in pool.map(partial(record_batch, recording), groups):
+            population.put(groups[number], part)
+            unsaved.append((groups[number], part))
+            done += len(groups[number])
+            if parts and time.monotonic() - saved_at >= SAVE_SECONDS and done < cells:
                 parts.save(unsaved)
                 unsaved, saved_at = [], time.monotonic()
             progress(done)
     finally:
-        if done < cells:
+        if parts and done < cells:
             parts.save(unsaved)
     return population
 
 
-def _record_batch(recording: Recording, cells: list[int]) -> Population:
-    batch = Population.empty(len(cells), len(recording.times))
+def batches(recording: Recording, cells: list[int], workers: int) -> list[list[int]]:
+    seconds = recording.trial.seconds(recording.params, recording.times[-1])
+    size = max(1, int(min(_BATCH_SECONDS / seconds, _BATCH_CELLS, len(cells) / workers)))
+    return [cells[start : start + size] for start in range(0, len(cells), size)]
+
+
+def record_batch(recording: Recording, cells: list[int]) -> Population:
+    batch = Population.empty(len(cells), len(recording.times), box.dimensions(recording.trial))
     for row, cell in enumerate(cells):
         track = record(
             recording.trial,

@@ -1,43 +1,35 @@
-"""Statistics of positions. Cells are rows, and evenly spaced times are columns."""
+"""Statistics of positions. Cells are rows, evenly spaced times are columns, and then come any axes."""
 
 import numpy as np
 
 from chemoexp.base.arrays import Array
 from chemoexp.motion.estimates import Columns, Statistic, mean_and_error, mean_of
 
+AXES = "xyz"
 _LAGS = 40
 _MOST_PHASES = 500
 
 
-def wrap(unwrapped: Array, length: float) -> Array:
+def along_x(unwrapped: Array) -> Array:
+    return np.atleast_3d(unwrapped)[:, :, 0]
+
+
+def wrap(unwrapped: Array, length: float | Array) -> Array:
     x = unwrapped % length
     x[x == length] = 0.0  # -1e-17 modulo the length is the length.
     return x
 
 
-def _squared_displacement(unwrapped: Array, lag: int) -> Array:
+def squared_displacement(unwrapped: Array, lag: int) -> Array:
     """Each cell's mean over all pairs of samples that are `lag` apart."""
-    steps = unwrapped[:, lag:] - unwrapped[:, :-lag]
-    return np.asarray(np.einsum("ct,ct->c", steps, steps) / steps.shape[1])
+    steps = np.atleast_3d(unwrapped[:, lag:] - unwrapped[:, :-lag])
+    return np.asarray(np.einsum("cta,cta->c", steps, steps) / steps.shape[1])
 
 
 def msd(unwrapped: Array, interval: float) -> Columns:
     lags = np.unique(np.geomspace(1, unwrapped.shape[1] - 1, _LAGS).round().astype(int))
-    mean, se = mean_and_error(np.column_stack([_squared_displacement(unwrapped, lag) for lag in lags]))
+    mean, se = mean_and_error(np.column_stack([squared_displacement(unwrapped, lag) for lag in lags]))
     return {"lag": lags * interval, "msd": mean, "se": se}
-
-
-def diffusion_lag(samples: int) -> int:
-    return max(1, (samples - 1) // 10)
-
-
-def diffusion(unwrapped: Array, interval: float) -> Statistic:
-    """Half the slope of the MSD from a tenth to a fifth of the duration, which leaves out its offset."""
-    lag = diffusion_lag(unwrapped.shape[1])
-    if 2 * lag >= unwrapped.shape[1]:
-        return mean_of(np.empty(0))
-    rise = _squared_displacement(unwrapped, 2 * lag) - _squared_displacement(unwrapped, lag)
-    return mean_of(rise / (2 * lag * interval))
 
 
 def displacement(unwrapped: Array, times: Array) -> Columns:

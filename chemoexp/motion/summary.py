@@ -1,114 +1,209 @@
 """All statistics of a recording, with the reasons to doubt them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from chemoexp.base.arrays import Array
-from chemoexp.model.response import linear
-from chemoexp.motion import positions
+import numpy as np
+
+from chemoexp.base.dimensions import CONCENTRATION, NUMBER, SPEED, TIME, Dimension
+from chemoexp.base.pool import Pool
+from chemoexp.motion import box, positions, uphill
+from chemoexp.motion.diffusion import bend, diffusion, diffusion_lag, swollen_by
 from chemoexp.motion.durations import durations, histogram
-from chemoexp.motion.estimates import Columns, Statistic, mean_of
+from chemoexp.motion.estimates import Columns, Statistic, differs_from_zero, mean_of
+from chemoexp.motion.pace import FORGETTING, Pace, gathering_time, pace
 from chemoexp.motion.population import Population, Recording
-from chemoexp.motion.uphill import climb, climb_lag, slopes
 
 MOST_CUT_OFF = 0.25
-FORGETTING = 3
-"""How many of a cell's own time scales it takes to forget, to 5%."""
+DIFFUSIVITY = Dimension(length=2, time=-1)
+METRICS = {
+    "drift_up": ("drift up the gradient", SPEED),
+    "chi": ("chemotactic coefficient χ", DIFFUSIVITY),
+    "diffusion": ("diffusion constant", DIFFUSIVITY),
+    "concentration": ("mean c at the cells", CONCENTRATION),
+    "run_duration": ("mean run", TIME),
+    "tumble_duration": ("mean tumble", TIME),
+    "tumbling": ("share of time tumbling", NUMBER),
+    "drift": ("net drift along x", SPEED),
+    "drift_y": ("net drift along y", SPEED),
+    "drift_z": ("net drift along z", SPEED),
+}
+"""Their words and dimensions, the most telling first."""
+_DRIFTS = ("drift", "drift_y", "drift_z")
+_LEAST_ON_SLOPES = 0.2
+"""Of the recording, for it to give the drift uphill. Cells that are spread evenly spend up to half there."""
+_GATHERED = 0.3
+"""Standard deviations of the field. Cells that gain so much diffuse about a tenth more slowly."""
 
 
 @dataclass
 class Summary:
-    tables: dict[str, Columns]
-    estimates: dict[str, Statistic]
+    tables: dict[str, Columns] = field(default_factory=dict)
+    estimates: dict[str, Statistic] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """How a number was measured, or why it is left out. Unlike warnings, they put no number in doubt."""
 
     def metrics(self) -> dict[str, float]:
         """Those that the cells could give."""
         found: dict[str, float] = {}
-        for name, (value, se) in self.estimates.items():
-            found |= {name: value, f"{name}_se": se}
+        for name in filter(self.estimates.__contains__, METRICS):
+            found[name], found[f"{name}_se"] = self.estimates[name]
         return {name: value for name, value in found.items() if math.isfinite(value)}
 
 
-def summarize(recording: Recording, population: Population, bins: int) -> Summary:
-    cells, times, scales = population.complete(), recording.times, recording.trial.field.scales
-    interval = (times[-1] - times[0]) / (len(times) - 1)
-    x, lasting = positions.wrap(cells.unwrapped, scales.length), durations(cells, times)
+def summarize(
+    recording: Recording, population: Population, bins: int, pool: Pool, progress: Callable[[int, int], None]
+) -> Summary:
+    """The pool and the progress are for the further cells that the drift uphill may need."""
+    cells, trial = population.complete(), recording.trial
+    summary = _plain_statistics(recording, cells, bins)
+    if not len(cells.state):
+        return summary
+    found = summary.estimates
+    paced = pace(trial, recording.params, found["concentration"].value, found["run_duration"].value)
+    slopes = uphill.slopes(trial.field)
+    if slopes:
+        _add_climb(summary, recording, cells, paced, slopes, pool, progress)
+    _add_diffusion(summary, recording, cells, paced)
+    if trial.field.scales.static and paced.sensing and recording.times[0]:
+        _check_burn_in(summary, recording, cells, paced, slopes)
+    return summary
+
+
+def censoring(population: Population) -> list[str]:
+    cells, censored = len(population.state), population.censored
+    warning = (
+        f"{censored} of {cells} cells used up their event budget. Their tracks end early, and the "
+        "statistics leave them out, which favours cells that tumble little. Raise fitness.event_budget."
+    )
+    return [warning] if censored else []
+
+
+def _plain_statistics(recording: Recording, cells: Population, bins: int) -> Summary:
+    times, scales, lasting = recording.times, recording.trial.field.scales, durations(cells, recording.times)
+    along = positions.along_x(cells.unwrapped)
     # Averages over time leave out the last sample, which in whole periods repeats the phase of the first.
+    x = positions.wrap(along, scales.length)[:, :-1]
+    axes = np.moveaxis(np.atleast_3d(cells.unwrapped), 2, 0)
     summary = Summary(
         tables={
-            "msd": positions.msd(cells.unwrapped, interval),
-            "drift": positions.displacement(cells.unwrapped, times),
+            "msd": positions.msd(cells.unwrapped, recording.interval),
+            "drift": positions.displacement(along, times),
             "durations": histogram(cells),
-            "density": positions.density(x[:, :-1], scales.length, bins),
+            "density": positions.density(x, scales.length, bins),
         },
         estimates={
-            "drift": positions.drift(cells.unwrapped, times),
-            "diffusion": positions.diffusion(cells.unwrapped, interval),
+            **{name: positions.drift(axis, times) for name, axis in zip(_DRIFTS, axes, strict=False)},
             "run_duration": lasting.run,
             "tumble_duration": lasting.tumble,
             "tumbling": lasting.tumbling,
             "concentration": mean_of(cells.c[:, :-1].mean(axis=1)),
         },
     )
-    if censored := len(population.state) - len(cells.state):
-        summary.warnings.append(
-            f"{censored} of {len(population.state)} cells used up their event budget. Their tracks end "
-            "early, and the statistics leave them out, which favours cells that tumble little. "
-            "Raise fitness.event_budget."
-        )
+    if scales.period:
+        summary.tables["phase"] = positions.by_phase(x, times[:-1], recording.interval, scales.period)
     if lasting.cut_off > MOST_CUT_OFF:
         summary.warnings.append(
             f"Runs and tumbles that the recording cut off fill {lasting.cut_off:.0%} of it, so durations.csv "
             "lacks the long ones. Raise task.duration."
         )
-    settled = FORGETTING * _memory(recording, summary)
-    if "diffusion" in summary.metrics() and settled > positions.diffusion_lag(len(times)) * interval:
+    return summary
+
+
+def _add_climb(
+    summary: Summary,
+    recording: Recording,
+    cells: Population,
+    paced: Pace,
+    slopes: uphill.Slopes,
+    pool: Pool,
+    progress: Callable[[int, int], None],
+) -> None:
+    """From the recording if that suits, and otherwise from further cells."""
+    count, samples, interval = len(cells.state), len(recording.times), recording.interval
+    lag = uphill.safe_lag(slopes, recording.trial.cell.speed, interval, samples)
+    climb = uphill.climb(slopes, cells.unwrapped, lag, interval) if lag else None
+    sound = lag * interval >= FORGETTING * paced.memory
+    on_slopes = climb.time.sum() / (count * (samples - 2 * lag) * lag * interval) if climb else 0.0
+    if not sound or on_slopes < _LEAST_ON_SLOPES:
+        wait = (FORGETTING + 1) * paced.memory
+        if afresh := uphill.climb_afresh(slopes, recording, wait, count, pool, progress):
+            climb, sound = afresh, True
+            summary.notes.append(
+                f"The drift up the gradient is from {len(afresh.time):,} further cells, followed from their "
+                "release."
+            )
+    measured = climb is not None and climb.time.any()
+    if climb and measured:
+        summary.estimates |= {"drift_up": climb.drift, "chi": climb.chi}
+        summary.tables["uphill"] = climb.by_concentration()
+    if not (sound and measured):
+        summary.warnings.append(
+            "These cells reach the end of a slope too soon to forget how they came onto it, so drift_up and "
+            f"chi are {'not those of an endless slope' if measured else 'left out'}. "
+            "Make the slopes longer (env.length)."
+        )
+
+
+def _add_diffusion(summary: Summary, recording: Recording, cells: Population, paced: Pace) -> None:
+    trial, interval, unwrapped = recording.trial, recording.interval, np.atleast_3d(cells.unwrapped)
+    first = box.axes(trial.field) if paced.sensing and box.axes(trial.field) < box.dimensions(trial) else 0
+    if first:
+        unwrapped = unwrapped[:, :, first:]
+        across = positions.msd(unwrapped, interval)
+        summary.tables["msd"] |= {"across": across["msd"], "across_se": across["se"]}
+        summary.notes.append(
+            f"Diffusion is along {' and '.join(positions.AXES[first : box.dimensions(trial)])}, "
+            "where the field neither drives nor holds the cells."
+        )
+    found, lag = diffusion(unwrapped, interval), diffusion_lag(len(recording.times)) * interval
+    if math.isnan(found.value):
+        return
+    settled = FORGETTING * paced.memory
+    drifts = [summary.estimates[name] for name in _DRIFTS[first : box.dimensions(trial)]]
+    steered = paced.sensing and not first and trial.field.scales.static
+    if steered and "drift_up" in summary.estimates:
+        drifts.append(summary.estimates["drift_up"])
+    if steered and _gathered(recording, summary.estimates["concentration"].value):
+        obstacle: str | None = "the field holds the cells, so the MSD is not that of free ones"
+    elif any(swollen_by(drift, found.value, lag, unwrapped.shape[2]) for drift in drifts):
+        obstacle = "the cells drift, so the MSD is not straight"
+    else:
+        obstacle = bend(unwrapped, interval, settled)
+    if obstacle:
+        summary.notes.append(f"There is no diffusion constant: {obstacle}.")
+        return
+    summary.estimates["diffusion"] = found
+    if settled > lag:
         summary.warnings.append(
             "The recording is too short for these cells to forget their direction, so `diffusion` is not yet "
             "their diffusion constant. Raise task.duration."
         )
-    drift, spread = summary.estimates["drift"], summary.estimates["diffusion"].value
-    # What a steady drift adds to half the MSD's slope, between one lag and two.
-    added = 1.5 * drift.value**2 * positions.diffusion_lag(len(times)) * interval
-    if abs(drift.value) > 4 * drift.se and added > 0.1 * spread:
+
+
+def _gathered(recording: Recording, concentration: float) -> bool:
+    """Whether a static field has sorted the cells. Their MSD may then be straight, but it counts escapes."""
+    field, rng = recording.trial.field, np.random.default_rng(0)
+    points = rng.random((4096, box.axes(field))) * box.sides(field)
+    c = field.sample(rng, points if box.axes(field) > 1 else points[:, 0], [0.0])
+    return bool(abs(concentration - c.mean()) > _GATHERED * c.std() + 1e-9 * c.mean())
+
+
+def _check_burn_in(
+    summary: Summary, recording: Recording, cells: Population, paced: Pace, slopes: uphill.Slopes | None
+) -> None:
+    """A trend in the recording shows it, and where that is too short to, the drift does."""
+    start, span, quarter = recording.times[0], recording.duration, max(1, len(recording.times) // 4)
+    unsettled = differs_from_zero(cells.c[:, -2 * quarter :].mean(axis=1) - cells.c[:, :quarter].mean(axis=1))
+    needed, drift = 2 * (start + span), summary.estimates.get("drift_up")
+    if slopes and drift and abs(drift.value) > 4 * drift.se:
+        time = gathering_time(slopes.longest, paced.diffusion, drift.value)
+        if time and math.exp(-start / time) * -math.expm1(-span / time) * time / span > math.exp(-FORGETTING):
+            unsettled, needed = True, (FORGETTING + 1) * time
+    if unsettled:
         summary.warnings.append(
-            f"The cells drift, which makes up about {added:.3g} of `diffusion`. Without it, that is "
-            f"{spread - added:.3g}."
-        )
-    if scales.period:
-        summary.tables["phase"] = positions.by_phase(x[:, :-1], times[:-1], interval, scales.period)
-    _add_climb(summary, recording, x, cells.unwrapped, interval)
-    return summary
-
-
-def _memory(recording: Recording, summary: Summary) -> float:
-    """Roughly the longest time for which a cell's past bears on its velocity."""
-    params, reversal = linear(recording.params), recording.trial.cell.reversal
-    run = summary.estimates["run_duration"].value
-    if math.isnan(run) or not reversal:
-        return math.inf
-    # With few reversals, a direction outlasts many runs and tumbles.
-    heading = max(run, 1 / params.beta) / min(1.0, 2 * reversal)
-    return max(heading, params.tau if params.A or params.B else 0.0)
-
-
-def _add_climb(summary: Summary, recording: Recording, x: Array, unwrapped: Array, interval: float) -> None:
-    trial = recording.trial
-    found = slopes(trial.field)
-    if found is None or not len(x):
-        return
-    lag = climb_lag(found, trial.cell.speed, interval, len(recording.times))
-    if not lag:
-        summary.warnings.append(
-            "The samples are too sparse to measure drift up the gradient. It needs at least 5 of them, and "
-            f"task.interval={found.margin / (2 * trial.cell.speed):.3g} or less."
-        )
-        return
-    summary.estimates["drift_up"] = climb(found, x, unwrapped, trial.field.length, lag, interval)
-    if FORGETTING * _memory(recording, summary) > lag * interval:
-        summary.warnings.append(
-            f"drift_up is measured {lag * interval:.3g} after a cell is seen on a slope, which is too soon "
-            "for these cells to forget how they came there, so it is not their drift on an endless slope. "
-            "Make the slopes longer (env.length), and task.duration with them."
+            f"The cells are still gathering after a burn-in of {start:.4g}, so their density and the mean c "
+            f"at them are not those of the steady state. For those, try task.burn_in={needed:.3g}."
         )

@@ -1,51 +1,55 @@
+import math
+import shutil
 from functools import partial
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
 from chemoexp import limits
 from chemoexp.base.arrays import Array
+from chemoexp.base.dimensions import TIME, Dimension, Time
 from chemoexp.base.errors import ConfigError
+from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
-from chemoexp.base.settings import NonNegative, Positive
+from chemoexp.base.settings import NonNegative
 from chemoexp.model.response import linear
-from chemoexp.motion.output import field_grid, write_table, write_tracks
+from chemoexp.motion import box
+from chemoexp.motion.output import Motion, field_grid
+from chemoexp.motion.pace import FORGETTING, gathering_time, pace
 from chemoexp.motion.population import Parts, Recording, record_population
 from chemoexp.motion.schedule import check_spacing, even_times, last_change, spacing
-from chemoexp.motion.summary import FORGETTING, summarize
+from chemoexp.motion.summary import METRICS, Summary, censoring, summarize
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells
 from chemoexp.simulation.unit_checks import unit_doubts
-from chemoexp.tasks.task import Context, Job, Task
+from chemoexp.tasks.task import Context, Job, Progress, Task
 
 _CELLS_DRAWN = 4
-_LABELS = {
-    "drift": "drift",
-    "drift_up": "drift up the gradient",
-    "diffusion": "diffusion constant",
-    "run_duration": "mean run",
-    "tumble_duration": "mean tumble",
-    "tumbling": "share of time tumbling",
-    "concentration": "mean c at the cells",
-}
+_LONGEST_BURN_IN = 100
+"""By default, in units of T."""
 
 
 class Simulate(Task):
     """Tracks of many cells, and their statistics."""
 
+    labels: ClassVar[dict[str, tuple[str, Dimension]]] = METRICS
+
     cells: Cells = FINAL_CELLS
     """Cells to record. They never divide or starve."""
-    duration: Positive | None = None
+    duration: Time | None = None
     """Time recorded. By default 4 periods of a periodic field, and otherwise 5 T."""
-    burn_in: NonNegative | None = None
-    """Time before the recording starts. By default one period, or T."""
+    burn_in: Annotated[NonNegative, TIME] | None = None
+    """Time before the recording starts. By default one period or T, or longer in a real habitat."""
     samples: Annotated[int, Field(ge=2)] | None = None
     """Samples per cell, from the start of the recording to its end. By default 1001."""
-    interval: Positive | None = None
+    interval: Time | None = None
     """Time between samples, in place of their number."""
     shared_field: bool = False
     """All cells run in one realisation of a random field, instead of each in its own."""
     bins: Annotated[int, Field(ge=1, le=100_000)] = 100
-    """Bins of the density along the ring."""
+    """Bins of the density along x."""
+    statistics: bool = True
+    """Measure drift, diffusion and the rest. Otherwise there are only the tracks, and their picture."""
 
     def check(self) -> None:
         check_spacing(self.samples, self.interval)
@@ -60,52 +64,76 @@ class Simulate(Task):
         times = self._times(job)
         return self.cells * (job.trial.seconds(job.strategy.given(), times[-1]) + 1e-6 * len(times) + 3e-4)
 
-    def run(self, job: Job, context: Context) -> dict[str, Any]:
-        params, times = job.strategy.given(), self._times(job)
-        recording = Recording(job.trial, params, times, Stream(job.seed), self.shared_field)
-        parts = Parts(context.folder / "unfinished", recording.digest())
-        cells = record_population(
-            recording,
-            self.cells,
-            context.pool,
-            parts,
-            lambda done: context.progress("cells", done, self.cells),
+    def compute(
+        self,
+        job: Job,
+        pool: Pool,
+        parts: Path | None = None,
+        progress: Progress = lambda *_, **__: None,
+        fields: int = _CELLS_DRAWN,
+    ) -> Motion:
+        """Writes nothing, unless there is a folder for `parts`. It keeps the fields of so many cells."""
+        recording = Recording(
+            job.trial, job.strategy.given(), self._times(job), Stream(job.seed), self.shared_field
         )
-        drawn = min(self.cells, _CELLS_DRAWN) if context.plots else 1
-        grids = context.pool.gather(partial(field_grid, recording), range(drawn))
-        write_tracks(context.folder, recording, cells, grids[0])
-        summary = summarize(recording, cells, self.bins)
-        context.warn(*summary.warnings)
-        for name, table in summary.tables.items():
-            write_table(context.folder / f"{name}.csv", table)
-        if context.plots:
-            from chemoexp.plots.tracks import draw_statistics, draw_tracks
+        saved = Parts(parts, recording.digest()) if parts else None
+        cells = record_population(
+            recording, self.cells, pool, saved, lambda done: progress("cells", done, self.cells)
+        )
+        summary = Summary()
+        if self.statistics:
+            summary = summarize(recording, cells, self.bins, pool, partial(progress, "drift uphill"))
+        summary.warnings[:0] = censoring(cells)
+        fields = min(fields, self.cells) if box.dimensions(job.trial) == 1 else 1
+        return Motion(recording, cells, summary, pool.gather(partial(field_grid, recording), range(fields)))
 
-            draw_tracks(context.folder / "tracks.png", recording, cells, grids, self.title(job))
-            draw_statistics(context.folder / "statistics.png", recording, summary, self.title(job))
-        parts.remove()
+    def run(self, job: Job, context: Context) -> dict[str, Any]:
+        folder, parts = context.folder, context.folder / "unfinished"
+        motion = self.compute(
+            job, context.pool, parts, context.progress, _CELLS_DRAWN if context.plots else 1
+        )
+        motion.write(folder)
+        context.warn(*motion.summary.warnings)
+        if context.plots:
+            from chemoexp.plots.statistics import draw_statistics
+            from chemoexp.plots.style import figure
+            from chemoexp.plots.tracks import draw_tracks
+
+            with figure(folder / "tracks.png") as drawn:
+                draw_tracks(drawn, motion, self.title(job))
+            if self.statistics:
+                with figure(folder / "statistics.png") as drawn:
+                    draw_statistics(drawn, motion, self.title(job))
+        shutil.rmtree(parts, ignore_errors=True)
+        return self.result(job, motion)
+
+    def result(self, job: Job, motion: Motion) -> dict[str, Any]:
+        """The fields of result.json."""
+        recording = motion.recording
         return {
-            "params": params.as_dict(),
+            "params": recording.params.as_dict(),
             "values": job.strategy.values(),
-            "metrics": summary.metrics(),
+            "metrics": motion.summary.metrics(),
+            "notes": motion.summary.notes,
             "recording": {
                 "cells": self.cells,
-                "censored": int((cells.recorded < len(times)).sum()),
-                "burn_in": float(times[0]),
-                "duration": float(times[-1] - times[0]),
-                "samples": len(times),
+                "censored": motion.cells.censored,
+                "burn_in": float(recording.times[0]),
+                "duration": recording.duration,
+                "samples": len(recording.times),
                 "shared_field": self.shared_field,
+                "dimensions": box.dimensions(job.trial),
             },
         }
 
     @staticmethod
     def describe(result: dict[str, Any]) -> list[str]:
         metrics, lines = result["metrics"], []
-        for name, label in _LABELS.items():
+        for name, (label, _) in METRICS.items():
             if name in metrics:
                 error = f" ± {metrics[f'{name}_se']:.2g}" if f"{name}_se" in metrics else ""
                 lines.append(f"{label}: {metrics[name]:.4g}{error}")
-        return lines
+        return [*lines, *result.get("notes", [])]
 
     def _times(self, job: Job) -> Array:
         scales, end = job.trial.field.scales, last_change(job.trial.field)
@@ -115,26 +143,24 @@ class Simulate(Task):
         elif scales.period:
             burn_in, duration = scales.period, 4 * scales.period
         else:
-            burn_in, duration = scales.time, 5 * scales.time
+            burn_in, duration = _burn_in(job), 5 * scales.time
         samples, interval = spacing(self.duration or duration, self.samples, self.interval)
-        if self.cells * samples > limits.SAMPLES:
+        if self.cells * samples > (most := limits.SAMPLES // box.dimensions(job.trial)):
             raise ConfigError(
                 f"task.cells={self.cells} with {samples:,} samples each is over the limit of "
-                f"{limits.SAMPLES:,} in all. Lower task.cells or task.samples, or raise task.interval."
+                f"{most:,} in all. Lower task.cells or task.samples, or raise task.interval."
             )
         return even_times(burn_in if self.burn_in is None else self.burn_in, samples, interval)
 
     def _doubts(self, job: Job, times: Array) -> list[str]:
-        params, scales, found = linear(job.strategy.given()), job.trial.field.scales, []
-        settling = FORGETTING * max(
-            1 / (params.alpha0 + params.beta), params.tau * bool(params.A or params.B)
-        )
+        params, scales, found = job.strategy.given(), job.trial.field.scales, []
+        settling = _settling(job)
         if self.burn_in is None and 0 < times[0] < settling:
             found.append(
                 f"The default burn-in, {times[0]:g}, is short for these cells, so the statistics show "
                 f"how they were released. Set task.burn_in to {settling:.3g} or more."
             )
-        step = job.engine.time_step(params, scales, job.cell)
+        step = job.engine.time_step(linear(params), scales, job.cell) if job.engine.name == "step" else 0.0
         steps = (times[1] - times[0]) / step if step else 0.0
         if step and steps < 10 and abs(steps - round(steps)) > 1e-6 * steps:
             found.append(
@@ -142,9 +168,29 @@ class Simulate(Task):
                 "their spacing. Make task.interval a multiple of it, or raise engine.refine."
             )
         periods = (times[-1] - times[0]) / scales.period if scales.period else 0.0
-        if periods < 20 and abs(periods - round(periods)) > 0.01:
+        if self.statistics and periods < 20 and abs(periods - round(periods)) > 0.01:
             found.append(
                 f"The recording covers {periods:.3g} periods of the field, so averages over time favour some "
                 f"phases. Make task.duration a multiple of {scales.period:g}."
             )
         return found
+
+
+def _settling(job: Job) -> float:
+    """How long a cell takes to forget that it was released adapted and running."""
+    response, c = job.strategy.given(), job.trial.field.mean
+    switching = sum(response.resting_rates(c))
+    sensing = pace(job.trial, response, c).sensing
+    return FORGETTING * max(1 / switching if switching else 0.0, sensing)
+
+
+def _burn_in(job: Job) -> float:
+    """T for the paper's cell on a ring. In a habitat of real size, T says little of how long cells need."""
+    trial, response = job.trial, job.strategy.given()
+    field, needed = trial.field, _settling(job)
+    if trial.engine.name != "general":
+        return field.scales.time
+    paced = pace(trial, response, field.mean)
+    if field.scales.static and paced.sensing:
+        needed = max(needed, FORGETTING * gathering_time(max(box.sides(field)) / 2, paced.diffusion))
+    return field.scales.time * math.ceil(min(max(needed / field.scales.time, 1), _LONGEST_BURN_IN))

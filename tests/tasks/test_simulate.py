@@ -141,7 +141,7 @@ def test_drift_up_a_gradient_outlasts_the_gathering_at_its_peak(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("task", "words"), [(Simulate(cells=5), "too soon"), (Simulate(cells=5, samples=11), "too sparse")]
+    ("task", "words"), [(Simulate(cells=5), "too soon"), (Simulate(cells=5, samples=11), "left out")]
 )
 def test_drift_up_that_cannot_be_trusted_is_warned_about(tmp_path, task, words):
     assert words in run(tmp_path, make_job(task, make_env("gradient"), make_strategy("adaptive"))).warnings
@@ -314,7 +314,7 @@ def test_the_command_line_sweeps_both_tasks(tmp_path):
     assert [result["task"] for result in results(tmp_path)] == ["simulate", "response"]
 
 
-def test_a_drift_that_swells_the_diffusion_constant_is_told(tmp_path):
+def test_a_drift_that_would_swell_the_diffusion_constant_leaves_it_out(tmp_path):
     class Wave(Environment):
         def scales(self):
             return Scales(length=100, feature=50, time=500, period=500)
@@ -324,5 +324,6 @@ def test_a_drift_that_swells_the_diffusion_constant_is_told(tmp_path):
 
     done = run(tmp_path, make_job(Simulate(cells=10, samples=101), Wave(), make_strategy("adaptive")))
     done.assert_near("drift", 50 / 500, 0.1)
-    assert "The cells drift" in done.warnings
-    assert "The cells drift" not in run(tmp_path, make_job(Simulate(cells=10), Wave(), blind(1, 1))).warnings
+    assert "diffusion" not in done.result["metrics"]
+    assert "the cells drift" in done.result["notes"][0]
+    assert "diffusion" in run(tmp_path, make_job(Simulate(cells=10), Wave(), blind(1, 1))).result["metrics"]

@@ -1,0 +1,48 @@
+"""Rough time scales of a cell. They choose lags and decide on warnings, and are never reported as results."""
+
+import math
+from typing import NamedTuple
+
+from chemoexp.model.response import Response
+from chemoexp.motion import box
+from chemoexp.simulation.trial import Trial
+
+FORGETTING = 3
+"""How many of a cell's own time scales it takes to forget, to 5%."""
+
+
+class Pace(NamedTuple):
+    sensing: float
+    """For how long what it sensed bears on its rates; 0 for a blind cell."""
+    heading: float
+    """For how long it keeps its direction."""
+    diffusion: float
+
+    @property
+    def memory(self) -> float:
+        """The longest time for which its past bears on its velocity."""
+        return max(self.sensing, self.heading)
+
+
+def pace(trial: Trial, response: Response, c: float, run: float | None = None) -> Pace:
+    """Of a cell near c. Its mean run is that at rest, unless a measured one is given (NaN: none ended)."""
+    cell, (alpha, beta) = trial.cell, response.resting_rates(c)
+    if run is None:
+        run = 1 / alpha if alpha else math.inf
+    run, tumble = math.inf if math.isnan(run) else run, 1 / beta if beta else math.inf
+    # With small turns, a direction outlasts many runs and tumbles.
+    turning = min(1.0, 1 - cell.persistence) / max(run, tumble) + (box.dimensions(trial) - 1) * cell.rotation
+    heading = 1 / turning if turning else math.inf
+    running = 1.0 if math.isinf(run) else run / (run + tumble)
+    memory = response.memory(c)
+    return Pace(
+        sensing=memory and max(memory, cell.averaging),
+        heading=heading,
+        diffusion=(running * cell.speed) ** 2 * heading / box.dimensions(trial),
+    )
+
+
+def gathering_time(distance: float, diffusion: float, drift: float = 0.0) -> float:
+    """The time constant with which cells settle on a slope of this length."""
+    rate = math.pi**2 * diffusion / distance**2 + 2 * abs(drift) / distance
+    return 1 / rate if rate else math.inf
