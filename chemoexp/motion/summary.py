@@ -66,7 +66,7 @@ def summarize(
     slopes = uphill.slopes(trial.field)
     if slopes:
         _add_climb(summary, recording, cells, paced, slopes, pool, progress)
-    _add_diffusion(summary, recording, cells, paced)
+    _add_diffusion(summary, recording, cells, paced, slopes)
     if trial.field.scales.static and paced.sensing and recording.times[0]:
         _check_burn_in(summary, recording, cells, paced, slopes)
     return summary
@@ -130,7 +130,7 @@ def _add_climb(
     if not sound or on_slopes < _LEAST_ON_SLOPES:
         wait = (FORGETTING + 1) * paced.memory
         if afresh := uphill.climb_afresh(slopes, recording, wait, count, pool, progress):
-            climb, sound = afresh, True
+            climb, sound = afresh, afresh.astray <= uphill.most_astray(paced)
             summary.notes.append(
                 f"The drift up the gradient is from {len(afresh.time):,} further cells, followed from their "
                 "release."
@@ -147,7 +147,9 @@ def _add_climb(
         )
 
 
-def _add_diffusion(summary: Summary, recording: Recording, cells: Population, paced: Pace) -> None:
+def _add_diffusion(
+    summary: Summary, recording: Recording, cells: Population, paced: Pace, slopes: uphill.Slopes | None
+) -> None:
     trial, interval, unwrapped = recording.trial, recording.interval, np.atleast_3d(cells.unwrapped)
     first = box.axes(trial.field) if paced.sensing and box.axes(trial.field) < box.dimensions(trial) else 0
     if first:
@@ -164,8 +166,10 @@ def _add_diffusion(summary: Summary, recording: Recording, cells: Population, pa
     settled = FORGETTING * paced.memory
     drifts = [summary.estimates[name] for name in _DRIFTS[first : box.dimensions(trial)]]
     steered = paced.sensing and not first and trial.field.scales.static
-    if steered and "drift_up" in summary.estimates:
-        drifts.append(summary.estimates["drift_up"])
+    climb = summary.estimates.get("drift_up")
+    # On a slope that diffusion crosses first, the drifts up the two sides cancel.
+    if steered and slopes and climb and abs(climb.value) * slopes.longest > paced.diffusion:
+        drifts.append(climb)
     if steered and _gathered(recording, summary.estimates["concentration"].value):
         obstacle: str | None = "the field holds the cells, so the MSD is not that of free ones"
     elif any(swollen_by(drift, found.value, lag, unwrapped.shape[2]) for drift in drifts):
@@ -205,5 +209,5 @@ def _check_burn_in(
     if unsettled:
         summary.warnings.append(
             f"The cells are still gathering after a burn-in of {start:.4g}, so their density and the mean c "
-            f"at them are not those of the steady state. For those, try task.burn_in={needed:.3g}."
+            f"at them are not those of the steady state. For those, try task.burn_in={float(f'{needed:.2g}'):g}."
         )

@@ -21,12 +21,13 @@ from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Purpose
 from chemoexp.motion import box
 from chemoexp.motion.estimates import Columns, Statistic, ratio_of
+from chemoexp.motion.pace import Pace
 from chemoexp.motion.population import Recording, batches, record_batch
 from chemoexp.motion.positions import along_x, wrap
 from chemoexp.simulation.field import Field
 
-MOST_ASTRAY = 0.1
-"""The share of their time that picked cells may spend beyond a corner."""
+_HOPELESS = 0.2
+"""With this share of the time beyond a corner, there is no drift to be had."""
 _BANDS = 6
 _SAMPLES = 128
 _SCOUTS = 64
@@ -110,6 +111,14 @@ class Climb:
         return {"c": self.c.sum(axis=0)[used] / self.time.sum(axis=0)[used], "drift_up": drift, "se": se}
 
 
+def most_astray(paced: Pace) -> float:
+    """The share of time beyond a corner at which the drift is still right to a few percent.
+
+    The drift turns about a run after the cell passes. That matters less where the wait is many runs long.
+    """
+    return 0.02 * min(paced.memory / paced.heading, 4)
+
+
 def safe_lag(found: Slopes, speed: float, interval: float, samples: int) -> int:
     """The most samples of which twice as many take no cell across the margin. 0 if they are too sparse."""
     return min(math.floor(found.margin / (2 * speed * interval) + 1e-9), (samples - 1) // 4)
@@ -173,7 +182,7 @@ def climb_afresh(
             *(np.concatenate(each) for each in zip(*(vars(p).values() for p in parts), strict=True))
         )
         # Cells that used up their event budget are missing, and the rest would be a biased sample.
-        if whole.astray > MOST_ASTRAY or len(whole.time) < done:
+        if whole.astray > _HOPELESS or len(whole.time) < done:
             progress(total, total)
             return None
     return whole
