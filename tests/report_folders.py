@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 
-from chemoexp.files.folders import TRACE_COLUMNS, JobFolder, SweepFolder
+from chemoexp.files.folders import JobFolder, SweepFolder
 from chemoexp.files.writing import write_csv
 
 PARAMS = {"alpha0": 0.01, "beta": 0.2, "A": 70.0, "B": -59.0, "tau": 42.0}
@@ -34,7 +34,10 @@ def cells(mean, sd=0.1, seed=0, count=100):
 
 
 def job(typed, scores=None, status="finished", searches=(), **result):
-    """`typed` are its overrides. Each of `searches` is a replicate's fitness and its changes to PARAMS."""
+    """`typed` are its overrides. Each of `searches` is a replicate's fitness and its changes to PARAMS.
+
+    Without `search_se`, its result is like one from the first release.
+    """
     return {"typed": typed, "scores": scores, "status": status, "searches": searches, "result": result}
 
 
@@ -65,7 +68,7 @@ def _write_job(folder, typed, scores, status, searches, result):
             "status": status,
             "error": result.pop("error", None),
             "config": config,
-            "uses": ["env", "strategy", "engine", "fitness", "seed", "optimizer"],
+            "uses": ["env", "strategy", "engine", "fitness", "seed", *["optimizer"] * bool(searches)],
             "overrides": overrides,
             "label": " ".join(overrides),
         }
@@ -76,10 +79,13 @@ def _write_job(folder, typed, scores, status, searches, result):
         write_csv(folder.path / "cells.csv", ("cell", "fitness"), enumerate(scores.tolist()))
         se = scores.std(ddof=1) / len(scores) ** 0.5 if len(scores) > 1 else None
         result["fitness"] = {"relative": scores.mean(), "se": se, "cells": len(scores)}
+        if (search_se := result.pop("search_se", None)) is not None:
+            result["fitness"]["search_se"] = search_se
+    own = result.get("params", PARAMS)
     if searches:
         result["replicates"] = [
             {
-                "params": PARAMS | params,
+                "params": own | params,
                 "fitness": {"relative": end, "se": 0.01},
                 "generations": 5,
                 "converged": True,
@@ -87,11 +93,9 @@ def _write_job(folder, typed, scores, status, searches, result):
             for end, params in searches
         ]
         trace = [
-            (k, g, end * g / 5, *PARAMS.values(), g)
-            for k, (end, _) in enumerate(searches)
-            for g in range(1, 6)
+            (k, g, end * g / 5, *own.values(), g) for k, (end, _) in enumerate(searches) for g in range(1, 6)
         ]
-        write_csv(folder.path / "trace.csv", TRACE_COLUMNS, trace)
+        write_csv(folder.path / "trace.csv", ("replicate", "generation", "fitness", *own, "cells"), trace)
     folder.write_result({"task": flat["task.name"], "params": PARAMS} | result)
 
 

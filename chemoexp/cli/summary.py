@@ -3,26 +3,28 @@
 import os
 import shlex
 from pathlib import Path
-from typing import Any
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from chemoexp.base.errors import ConfigError
 from chemoexp.base.text import first_few, with_error
 from chemoexp.cli.terminal import console
-from chemoexp.files.folders import FAILED, FINISHED, JobFolder
+from chemoexp.files.folders import FAILED
 from chemoexp.jobs.config import TASKS
 from chemoexp.jobs.plan import Plan
 from chemoexp.jobs.runner import Ending
-from chemoexp.model.response import PARAMETERS
+from chemoexp.report import blocks
+from chemoexp.report.answer import answer
+from chemoexp.report.compare import unknown_errors
+from chemoexp.report.convergence import RESCORED
+from chemoexp.report.jobs_table import short_tables
+from chemoexp.report.quantities import parameters_of
+from chemoexp.report.runs import DAMAGED, MISSING, Run
 from chemoexp.tracking.settings import TrackingSettings, redacted, scheme
 
 _MOST_NAMED = 4
-
-Outcome = tuple[str, dict[str, Any], dict[str, Any]]
-"""A job's short name, its record, and its result if it has finished."""
 
 
 def summarize(plan: Plan, ending: Ending, start: Path) -> int:
@@ -33,24 +35,17 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
         errors.print(how_to_go_on(folder))
         return 128 + ending.signal
 
-    jobs = [_read(job, plan) for job in plan.jobs]
-    if plan.sweep or jobs[0][2].get("params"):
-        table = _sweep_table(jobs) if len(jobs) > 1 else _job_table(jobs[0])
-        if not any(result.get("fitness") for _, _, result in jobs):
-            next(column for column in table.columns if column.header == "fitness").header = ""
-        out.width = max(out.width, 0 if out.is_terminal else 200)
-        out.print(table, soft_wrap=False)
-    if len(jobs) == 1 and jobs[0][2]:
-        for line in TASKS[jobs[0][2]["task"]].describe(jobs[0][2]):
-            out.print(line)
-        if facts := jobs[0][2].get("facts"):
-            out.print(f"The field: {', '.join(f'{name} = {value:.4g}' for name, value in facts.items())}")
-    for warning in _warnings(jobs):
+    runs = [Run.read(os.path.relpath(job.path, plan.path), job) for job in plan.jobs]
+    if len(runs) > 1:
+        _print_sweep(out, runs)
+    elif runs[0].finished:
+        _print_job(out, runs[0])
+    for warning in _warnings(runs):
         errors.print(f"Warning: {warning}", style="yellow")
-    for name, record, _ in jobs:
-        if record["status"] == FAILED and record["error"] not in ending.errors:
-            which = f"job {name} ({record['name']})" if len(jobs) > 1 else record["name"]
-            errors.print(f"FAILED: {which}: {record['error']}", style="red")
+    for run in runs:
+        if run.status in (FAILED, DAMAGED, MISSING) and run.error not in ending.errors:
+            which = f"job {run.job} ({run.name})" if len(runs) > 1 else run.name
+            errors.print(f"FAILED: {which}: {run.error}", style="red")
     for error in ending.errors:
         errors.print(f"Error: {error}", style="red")
 
@@ -59,7 +54,7 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
         out.print(f"Report: {folder / 'report.html'}")
     if plan.tracking.enabled and ending.logged:
         out.print(f"Compare runs: {_viewer(plan.tracking)}")
-    if ending.errors or any(record["status"] != FINISHED for _, record, _ in jobs):
+    if ending.errors or not all(run.finished for run in runs):
         errors.print(f"To try what is unfinished again:\n  {_resume_command(folder)}")
         return 1
     return 0
@@ -80,68 +75,75 @@ def _viewer(tracking: TrackingSettings) -> str:
     return f"chemoexp ui --uri {shlex.quote(uri)}" if scheme(uri) == "sqlite" else uri
 
 
-def _read(job: JobFolder, plan: Plan) -> Outcome:
-    name = os.path.relpath(job.path, plan.path)
-    try:
-        record = job.record()
-        return name, record, job.result() if record["status"] == FINISHED else {}
-    except ConfigError as error:
-        return name, {"name": name, "status": FAILED, "error": str(error)}, {}
-
-
 def _shown(path: Path, start: Path) -> Path:
     path = Path(os.path.abspath(path))
     return path.relative_to(start) if path.is_relative_to(start) else path
 
 
-def _table(*first: str) -> Table:
-    table = Table(*first, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name in ("fitness", *PARAMETERS):
-        table.add_column(name, justify="right", no_wrap=True)
-    return table
+def _print_sweep(out: Console, runs: list[Run]) -> None:
+    for table in short_tables(runs):
+        _print_table(out, table, named=3 if "swept" in table.header else 2)
+    # A preset's jobs answer several questions, and its report has them.
+    if not any(run.record.get("experiment") for run in runs):
+        out.print(answer(runs), style="bold")
+    for note in unknown_errors(runs):
+        out.print(note.text)
 
 
-def _numbers(result: dict[str, Any]) -> list[str]:
-    fitness, params = result.get("fitness"), result.get("params")
-    return [
-        with_error(fitness["relative"], fitness["se"]) if fitness else "",
-        *(f"{float(f'{params[name]:.3g}'):g}" if params else "" for name in PARAMETERS),
+def _print_job(out: Console, run: Run) -> None:
+    """A job with no fitness leads with its own result."""
+    lines = TASKS[run.task].describe(run.result)
+    if run.fitness is not None:
+        _print_table(out, _job_table(run), named=1)
+        lines = [RESCORED] * (len(run.replicates) > 1) + lines
+    elif run.params and run.task != "fit":
+        given = (f"{each.heading([run])} = {each.shown(run)}" for each in parameters_of([run]))
+        lines = [*lines, f"The response: {run.value('strategy')}, with {', '.join(given)}"]
+    if facts := run.result.get("facts"):
+        lines.append(f"The field: {', '.join(f'{name} = {value:.4g}' for name, value in facts.items())}")
+    for line in lines:
+        out.print(line)
+
+
+def _job_table(run: Run) -> blocks.Table:
+    rows = [
+        [
+            f"replicate {number}",
+            with_error(each["fitness"]["relative"], each["fitness"]["se"]),
+            *each["params"].values(),
+            f"{each['generations']}{'' if each['converged'] else ' (cap)'}",
+        ]
+        for number, each in enumerate(run.replicates)
     ]
+    name = "best, fresh cells" if len(rows) > 1 else "with the search's error" if rows else run.name
+    header = ["", "fitness", *(each.heading([run]) for each in parameters_of([run]))]
+    return blocks.Table(
+        header + ["generations"] * bool(rows), [*rows, [name, run.shown(), *run.params.values()]]
+    )
 
 
-def _job_table(job: Outcome) -> Table:
-    _, record, result = job
-    table, replicates = _table(""), result.get("replicates", [])
-    if replicates:
-        table.add_column("generations", justify="right")
-    for number, replicate in enumerate(replicates):
-        generations = f"{replicate['generations']}{'' if replicate['converged'] else ' (cap)'}"
-        table.add_row(f"replicate {number}", *_numbers(replicate), generations)
-    if len(replicates) != 1:
-        name = "best, fresh cells" if replicates else record["name"]
-        table.add_row(Text(name), *_numbers(result), style="bold")
-    return table
+def _print_table(out: Console, content: blocks.Table, named: int) -> None:
+    """The first columns hold names. A table that is wider than the window overflows, and loses no digit."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    rows = [[blocks.rounded(cell).replace("−", "-") for cell in row] for row in content.rows]
+    for index, name in enumerate(content.header):
+        # A heading may take several lines.
+        width = max(map(len, [*name.split(), *(row[index] for row in rows if index < len(row))]), default=0)
+        table.add_column(Text(name), justify="left" if index < named else "right", width=width or None)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    out.width = max(out.width, sum((column.width or 0) + 3 for column in table.columns))
+    out.print(table, soft_wrap=False)
 
 
-def _sweep_table(jobs: list[Outcome]) -> Table:
-    table = _table("job", "")
-    names = [record["name"] for _, record, _ in jobs]
-    # Where the names do not tell the jobs apart, the swept overrides do.
-    key = "name" if len(set(names)) == len(names) else "label"
-    for name, record, result in jobs:
-        numbers = _numbers(result) if result else [record["status"].upper()]
-        table.add_row(Text(name), Text(record.get(key) or record["name"]), *numbers)
-    return table
-
-
-def _warnings(jobs: list[Outcome]) -> list[str]:
+def _warnings(runs: list[Run]) -> list[str]:
     """Each warning once, with the jobs that it concerns."""
     concerned: dict[str, list[str]] = {}
-    for name, _, result in jobs:
-        for warning in result.get("warnings", []):
-            concerned.setdefault(warning, []).append(name)
+    for run in runs:
+        for warning in run.warnings:
+            concerned.setdefault(warning, []).append(run.job)
     lines = []
     for warning, names in concerned.items():
         which = f"job{'s' * (len(names) > 1)} {first_few(names, _MOST_NAMED)}: "
-        lines.append(warning if len(names) == len(jobs) else which + warning)
+        lines.append(warning if len(names) == len(runs) else which + warning)
     return lines

@@ -1,3 +1,4 @@
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +21,20 @@ class Report(Task):
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
         from chemoexp.jobs.reporting import report_on
-        from chemoexp.report.jobs_table import short_table
+        from chemoexp.report.jobs_table import short_tables
         from chemoexp.report.runs import unfinished
+        from chemoexp.studies import opening
 
         source = self._source(job)
-        runs = report_on(source, context.folder, context.plots).runs
+        report = report_on(source, context.folder, context.plots)
+        runs = report.runs
         context.warn(*(note.text for note in unfinished(runs)))
-        table = short_table(runs)
+        lines = [line for table in short_tables(runs) for line in ([], table.header, *table.rows)]
         return {
             "source": str(source.path),
             "page": str(context.folder / "report.html"),
-            "table": [table.header, *table.rows],
+            "table": lines[1:],
+            "answer": opening(report),
         }
 
     def title(self, job: Job) -> str:
@@ -38,18 +42,19 @@ class Report(Task):
 
     @staticmethod
     def describe(result: dict[str, Any]) -> list[str]:
-        table = result["table"]
-        widths, numbers = (
-            [max(map(len, column)) for column in zip(*table, strict=True)],
-            table[0].index("fitness"),
-        )
-        lines = [
-            "  ".join(
-                f"{cell:{'<' if k < numbers else '>'}{widths[k]}}" for k, cell in enumerate(row)
-            ).rstrip()
-            for row in table
-        ]
-        return [*lines, f"Report: {result['page']}"]
+        lines = []
+        # An empty row parts two tables.
+        for filled, rows in groupby(result["table"], bool):
+            table = list(rows)
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            named = 3 if filled and "swept" in table[0] else 2
+            lines += [
+                "  ".join(
+                    f"{cell:{'<' if k < named else '>'}{widths[k]}}" for k, cell in enumerate(row)
+                ).rstrip()
+                for row in table
+            ]
+        return [*lines, *filter(None, [result.get("answer")]), f"Report: {result['page']}"]
 
     def _source(self, job: Job) -> JobFolder | SweepFolder:
         if self.source and job.load:

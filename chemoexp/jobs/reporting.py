@@ -9,7 +9,7 @@ from chemoexp.report.general import general_sections
 from chemoexp.report.jobs_table import write_jobs
 from chemoexp.report.page import write_page
 from chemoexp.report.report import Report
-from chemoexp.studies import study_sections
+from chemoexp.studies import opening, study_sections
 
 
 def write_report(sweep: SweepFolder, plots: bool) -> None:
@@ -23,11 +23,14 @@ def report_on(source: JobFolder | SweepFolder, folder: Path, plots: bool) -> Rep
     write_jobs(folder / "jobs.csv", report.runs)
     sections: list[Section] = []
     notes: list[Block] = []
+    answer = ""
+    with report.attempt(notes):
+        answer = opening(report)
     with report.attempt(notes):
         sections += study_sections(report)
     if notes:
-        sections.append(Section("The preset's results", notes))
-    write_page(folder / "report.html", report, sections + general_sections(report))
+        sections.append(Section("The preset's results", list(dict.fromkeys(notes))))
+    write_page(folder / "report.html", report, answer, sections + general_sections(report))
     if report.faults:
         raise ChemoexpError(
             f"{folder / 'report.html'} is incomplete: {' '.join(dict.fromkeys(report.faults))}"

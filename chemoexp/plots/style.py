@@ -1,5 +1,6 @@
 """One look for every figure, and a way to draw from any thread."""
 
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,15 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from chemoexp.files.writing import replacing
+from chemoexp.plots.words import SYMBOLS as SYMBOLS
 
 # The palette of Okabe and Ito, which the colour-blind can tell apart. The first three are its red, blue and
 # green, for the paper's three strategies.
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "os^DvPX"
+_LONGEST_LABEL = 36
 _STRATEGIES = ("adaptive", "inverted", "speculator", "free")
-
-SYMBOLS = {"alpha0": "α₀", "beta": "β", "A": "A", "B": "B", "tau": "τ"}
 
 _RC: dict[Any, Any] = {
     "font.size": 9,
@@ -54,6 +55,23 @@ def strategy_series(name: str, index: int = 0) -> dict[str, Any]:
 def literal(text: str) -> str:
     """Users' text, which matplotlib must not read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def short_labels(labels: list[str]) -> list[str]:
+    """Long paths lose the folders that they share, and then their start."""
+    while max(map(len, labels)) > _LONGEST_LABEL and "/" in labels[0]:
+        if len({label.partition("/")[:2] for label in labels}) > 1:
+            break
+        labels = [label.partition("/")[2] for label in labels]
+    cut = (f"…{label[-_LONGEST_LABEL:]}" if len(label) > _LONGEST_LABEL else label for label in labels)
+    return [literal(label) for label in cut]
+
+
+def axis_label(text: str, letters: int) -> str:
+    """Broken into lines for a short axis, and then before its unit."""
+    words, bracket, unit = text.partition(" (")
+    lines = [text] if len(text) <= letters else [*textwrap.wrap(words, letters), (bracket + unit).strip()]
+    return literal("\n".join(filter(None, lines)))
 
 
 @contextmanager

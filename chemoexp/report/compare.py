@@ -8,14 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from chemoexp.base.arrays import Array
-from chemoexp.report.blocks import Verdict
-from chemoexp.report.runs import Run
+from chemoexp.report.blocks import Note, Verdict
+from chemoexp.report.runs import Run, job_list
 
+SHORTFALL = 0.02
+"""How far a search may end below its optimum, as a share of fitness, where its own error is unknown."""
 RULE = (
-    "A difference counts when it exceeds two standard errors (more with few cells, by Student's t). Its "
-    "error comes from the cells, compared in pairs where two jobs share a seed, and from the standard "
-    "deviation between each job's replicate searches. With one replicate, the search's own noise is unknown "
-    "and left out."
+    "A difference counts when it exceeds two standard errors (more with few cells, by Student's t), and is "
+    "otherwise too close to call. Its error comes from the cells, compared in pairs where two jobs share a "
+    "seed, and from each job's search."
 )
 _TWO_SIGMA = 0.97725
 
@@ -26,6 +27,8 @@ class Estimate:
     se: float
     """Infinite if it is unknown."""
     cells: float = math.inf
+    slack: float = 0.0
+    """How far off it may be besides, for searches whose error is unknown."""
 
     @classmethod
     def mean(cls, values: Array) -> "Estimate":
@@ -42,7 +45,11 @@ class Estimate:
 
     def within(self, low: float, high: float = math.inf) -> Verdict:
         """Whether the whole interval is inside this range, or outside it, or neither."""
-        least, most = self.value - self.margin, self.value + self.margin
+        verdict, cautious = (self._within(low, high, self.margin + more) for more in (0.0, self.slack))
+        return verdict if verdict == cautious else Verdict.UNDECIDED
+
+    def _within(self, low: float, high: float, margin: float) -> Verdict:
+        least, most = self.value - margin, self.value + margin
         if least > low and most < high:
             return Verdict.YES
         return Verdict.NO if most < low or least > high else Verdict.CLOSE
@@ -56,12 +63,42 @@ def difference(first: Run, second: Run) -> Estimate | None:
     """The fitness of one job less another's. None unless both have one."""
     if first.fitness is None or second.fitness is None:
         return None
+    return _estimate(first.fitness - second.fitness, first, second, 1.0, 1.0)
+
+
+def lead(first: Run | None, second: Run | None) -> Estimate | None:
+    """That difference as a share of the second job's fitness."""
+    if first is None or second is None or first.fitness is None or not second.fitness:
+        return None
+    ratio = first.fitness / second.fitness
+    return _estimate(ratio - 1, first, second, 1 / second.fitness, ratio / second.fitness)
+
+
+def _estimate(value: float, first: Run, second: Run, a: float, b: float) -> Estimate:
+    """For a value that changes as a × the first job's fitness − b × the second's."""
     cells = min(run.result["fitness"]["cells"] for run in (first, second))
-    if first.se is None or second.se is None:
-        return Estimate(first.fitness - second.fitness, math.inf, cells)
-    over_cells = max(first.se**2 + second.se**2 - 2 * _covariance(first, second), 0.0)
-    over_searches = sum((run.search_sd or 0.0) ** 2 for run in (first, second))
-    return Estimate(first.fitness - second.fitness, math.sqrt(over_cells + over_searches), cells)
+    if first.total_se is None or second.total_se is None:
+        return Estimate(value, math.inf, cells)
+    variance = (a * first.total_se) ** 2 + (b * second.total_se) ** 2 - 2 * a * b * _covariance(first, second)
+    # Searches only ever fall short, so two shortfalls do not add up.
+    slack = max(
+        w * SHORTFALL * (run.fitness or 0) * (run.search_se is None) for w, run in ((a, first), (b, second))
+    )
+    return Estimate(value, math.sqrt(max(variance, 0.0)), cells, slack)
+
+
+def unknown_errors(runs: Sequence[Run]) -> list[Note]:
+    """A note on those of these jobs whose errors leave out the search's, if there are any."""
+    if not (lone := [run for run in runs if run.search_se is None]):
+        return []
+    which = "these jobs" if len(lone) == len(runs) > 1 else f"job{'s' * (len(lone) > 1)} {job_list(lone)}"
+    return [
+        Note(
+            f"The errors of {which} leave out the search's, which was not recorded and which one replicate "
+            f"cannot show. A search may end {SHORTFALL:.0%} short, so where a verdict turns on that much, "
+            f"{Verdict.UNDECIDED}."
+        )
+    ]
 
 
 def _covariance(first: Run, second: Run) -> float:

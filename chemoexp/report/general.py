@@ -5,24 +5,34 @@ from dataclasses import replace
 
 from chemoexp.report.blocks import Block, Picture, Printed, Section, Table
 from chemoexp.report.convergence import convergence
-from chemoexp.report.jobs_table import short_table
+from chemoexp.report.jobs_table import short_tables
 from chemoexp.report.ranking import ranking
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, as_text, job_list, swept_keys
+from chemoexp.report.symbols import symbols
 from chemoexp.report.trends import trends
 from chemoexp.tasks import TASKS
 
 MOST_WITH_PICTURES = 4
 _MOST_UNFOLDED = 30
+_PICTURES = {
+    ("optimize", "trace"): "Fitness and parameters in each generation of the search.",
+    ("optimize", "response"): "The evolved response, and how it answers a step in concentration.",
+    ("response", "response"): "What a cell that is held still senses, and how it tumbles.",
+    ("simulate", "tracks"): "The tracks of the first few cells, in their fields.",
+    ("simulate", "statistics"): "Statistics over the cells.",
+    ("fit", "fit"): "The data, and the fit to them.",
+}
 
 
 def general_sections(report: Report) -> list[Section]:
     parts = {
-        "Against what was swept": trends,
         "Ranking": ranking,
+        "Against what was swept": trends,
+        "Jobs": _jobs,
+        "Symbols": symbols,
         "Convergence": convergence,
         "Warnings and failures": _troubles,
-        "Jobs": _jobs,
         "Each job": _each_job,
     }
     sections = [report.section(title, part(report)) for title, part in parts.items()]
@@ -45,14 +55,11 @@ def _troubles(report: Report) -> Iterator[Block]:
 
 def _jobs(report: Report) -> Iterator[Block]:
     runs = report.runs
-    caption = "jobs.csv has more columns."
-    if any(run.fitness is not None for run in runs):
-        caption = f"Fitness is relative to a blind cell's, with its standard error over cells. {caption}"
-    if len(runs) > _MOST_UNFOLDED:
-        yield caption
-        yield replace(short_table(runs), caption=f"All {len(runs)} jobs", folded=True)
-    else:
-        yield replace(short_table(runs), caption=caption)
+    for table in short_tables(runs):
+        if len(table.rows) > _MOST_UNFOLDED:
+            table = replace(table, caption=f"{len(table.rows)} jobs", folded=True)
+        yield table
+    yield "jobs.csv has more columns."
     configs = [run.config for run in runs if run.config]
     keys, swept = dict.fromkeys(key for config in configs for key in config), swept_keys(runs)
     values = {key: {as_text(config[key]) for config in configs if key in config} for key in keys}
@@ -71,4 +78,4 @@ def _each_job(report: Report) -> Iterator[Block]:
         if task and (lines := task.describe(run.result)):
             yield Printed([name, *lines])
         for path in sorted(run.folder.path.glob("[!.]*.png")):
-            yield Picture(path, f"{name}.", [path.name])
+            yield Picture(path, f"{name}. {_PICTURES.get((run.task, path.stem), '')}", [path.name])

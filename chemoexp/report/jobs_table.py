@@ -7,20 +7,29 @@ from typing import Any
 from chemoexp.files.folders import met_cap
 from chemoexp.files.writing import write_csv
 from chemoexp.model.response import PARAMETERS
-from chemoexp.report.blocks import Table, rounded
+from chemoexp.report.blocks import Table
+from chemoexp.report.quantities import FITNESS, Quantity, parameters_of, results_of
 from chemoexp.report.runs import Run, swept_keys
+
+_MOST_RESULTS = 4
 
 
 def write_jobs(path: Path, runs: Sequence[Run]) -> None:
-    keys = list(dict.fromkeys(["task", "env", "strategy", *swept_keys(runs)]))
-    metrics = list(dict.fromkeys(name for run in runs for name in run.metrics))
-    rows = [_row(run, keys, metrics) for run in runs]
+    rows = full_rows(runs, swept_keys(runs))
     write_csv(path, list(rows[0]) if rows else ["job"], (list(row.values()) for row in rows))
 
 
-def _row(run: Run, keys: list[str], metrics: list[str]) -> dict[str, Any]:
+def full_rows(runs: Sequence[Run], keys: Sequence[str]) -> list[dict[str, Any]]:
+    """The rows of jobs.csv, with a column for each of these settings."""
+    keys = list(dict.fromkeys(["task", "env", "strategy", *keys]))
+    params = dict.fromkeys(name for run in runs for name in run.params) or PARAMETERS
+    metrics = dict.fromkeys(name for run in runs for name in run.metrics)
+    return [_row(run, keys, list(params), list(metrics)) for run in runs]
+
+
+def _row(run: Run, keys: list[str], params: list[str], metrics: list[str]) -> dict[str, Any]:
     counts = run.result.get("fitness") or {}
-    return {
+    before = {
         "job": run.job,
         "step": " ".join(run.steps),
         "name": run.name,
@@ -30,26 +39,50 @@ def _row(run: Run, keys: list[str], metrics: list[str]) -> dict[str, Any]:
         "se": run.se,
         "search_sd": run.search_sd,
         **{name: counts.get(name) for name in ("cells", "censored", "starved")},
-        **{name: run.params.get(name) for name in PARAMETERS},
+    }
+    after = {
         "converged": not met_cap(run.result) if run.replicates else None,
         **{f"metrics.{name}": run.metrics.get(name) for name in metrics},
         "seconds": run.result.get("seconds"),
         "warnings": " | ".join(run.warnings),
         "error": run.error,
+        "total_se": None if run.search_se is None else run.total_se,
+        "units": run.units.name if "env" in run.config else None,
     }
+    taken = before.keys() | after.keys()
+    return (
+        before
+        | {f"params.{name}" if name in taken else name: run.params.get(name) for name in params}
+        | after
+    )
 
 
-def short_table(runs: Sequence[Run]) -> Table:
+def short_tables(runs: Sequence[Run]) -> list[Table]:
+    """One for the jobs that have a fitness, and one for each other task."""
+    scored = {run.task for run in runs if run.fitness is not None} | {""}
+    kinds: dict[str, list[Run]] = {}
+    for run in runs:
+        kinds.setdefault("" if run.task in scored else run.task, []).append(run)
+    return [_short_table(own) for own in kinds.values()]
+
+
+def _short_table(runs: Sequence[Run]) -> Table:
     """Jobs go by their names, and by their swept overrides too where the names do not tell them apart."""
     alike = len({run.name for run in runs}) < len(runs)
-    rows = [
-        [
-            run.job,
-            run.name,
-            *[run.record.get("label", "")] * alike,
-            run.shown(),
-            *(rounded(run.params.get(name)) for name in PARAMETERS),
-        ]
-        for run in runs
-    ]
-    return Table(["job", "name", *["swept"] * alike, "fitness", *PARAMETERS], rows)
+    columns = _columns(runs)
+    mixed = [len(column.units(runs)) > 1 for column in columns]
+    rows = []
+    for run in runs:
+        cells = [column.shown(run, unit) for column, unit in zip(columns, mixed, strict=True)]
+        if not run.finished:
+            cells[0] = run.status.upper()
+        rows.append([run.job, run.name, *[run.record.get("label", "")] * alike, *cells])
+    return Table(["job", "name", *["swept"] * alike, *(column.heading(runs) for column in columns)], rows)
+
+
+def _columns(runs: Sequence[Run]) -> list[Quantity]:
+    """Results come first. A task that neither scores nor finds a response only echoes its parameters."""
+    results = results_of(runs)[:_MOST_RESULTS]
+    if any(run.fitness is not None for run in runs) or not results:
+        return [FITNESS, *parameters_of(runs)]
+    return [*parameters_of(runs), *results] if any(run.task == "fit" for run in runs) else results

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from chemoexp.files.writing import write_text
 from chemoexp.report.blocks import Note, Section, Table, Verdict, rounded
+from chemoexp.report.compare import unknown_errors
 from chemoexp.report.report import Report
 from chemoexp.report.runs import unfinished
 
 _NUMERIC = re.compile(r"[−+\d. ±e%-]*|[A-Z]+")
 
 
-def write_page(path: Path, report: Report, sections: Sequence[Section]) -> None:
+def write_page(path: Path, report: Report, answer: str, sections: Sequence[Section]) -> None:
     import jinja2
 
     templates = jinja2.Environment(
@@ -33,9 +34,11 @@ def write_page(path: Path, report: Report, sections: Sequence[Section]) -> None:
     page = templates.get_template("page.html").render(
         title=report.experiment.get("title") or _title(report),
         command=" ".join((first if alone else first.get("command", {})).get("overrides", [])),
+        answer=answer,
+        warned=sum(bool(run.warnings) for run in report.runs),
         counts=", ".join(f"{count} {status}" for status, count in counts.items()),
         version=first.get("versions", {}).get("chemoexp"),
-        notes=[*([Note(caveat)] if caveat else []), *unfinished(report.runs)],
+        notes=[*([Note(caveat)] if caveat else []), *unfinished(report.runs), *unknown_errors(report.runs)],
         sections=sections,
         plots=report.plots,
     )

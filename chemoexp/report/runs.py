@@ -1,5 +1,6 @@
 """A job as a report sees it."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,9 +12,11 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.text import first_few, short_number, with_error
+from chemoexp.base.units import Units, units_in
 from chemoexp.files.config import GROUPS, Config, decisive, flatten
 from chemoexp.files.folders import FINISHED, JobFolder
 from chemoexp.report.blocks import Note
+from chemoexp.report.declared import defaults
 
 MISSING, DAMAGED = "missing", "damaged"
 _MOST_NAMED = 6
@@ -52,11 +55,46 @@ class Run:
 
     @cached_property
     def config(self) -> Config:
-        """The settings that decide its numbers, by dotted key: `strategy`, `env.T`."""
+        """The settings that decide its numbers, by dotted key: `strategy`, `env.T`.
+
+        A key that is newer than the folder has its default.
+        """
         if not self.record:
             return {}
-        config = self.record["config"]
-        return flatten(decisive(config, self.record.get("uses", []))) | {"load": config.get("load")}
+        stored = flatten(self._decisive) | {"load": self.record["config"].get("load")}
+        return stored | {key: value for key, value in self._defaults.items() if key not in stored}
+
+    @cached_property
+    def changed(self) -> Config:
+        """Its options, and the settings that are not at their defaults."""
+        return {key: value for key, value in self.config.items() if value != self._defaults.get(key)}
+
+    @property
+    def _decisive(self) -> Config:
+        return decisive(self.record["config"], self.record.get("uses", [])) if self.record else {}
+
+    @cached_property
+    def _defaults(self) -> Config:
+        return defaults(self._decisive, self.units)
+
+    @property
+    def units(self) -> Units:
+        return units_in(self.record.get("config", {}))
+
+    @property
+    def task(self) -> str:
+        return str(self.result.get("task") or self.config.get("task") or "")
+
+    @property
+    def evolved(self) -> bool:
+        """Its response comes from a search in its own conditions."""
+        return "optimizer" in self.config and self.task != "evaluate"
+
+    @property
+    def untuned(self) -> bool:
+        """Its response is the strategy's default, which nobody chose for these conditions."""
+        given = any(key.startswith("strategy.params.") for key in self.changed)
+        return not (self.evolved or given or self.config.get("load"))
 
     @cached_property
     def typed(self) -> dict[str, str]:
@@ -102,6 +140,17 @@ class Run:
         return float(statistics.stdev(ends)) if len(ends) > 1 else None
 
     @property
+    def search_se(self) -> float | None:
+        """What the search adds to the error of `fitness`. None for an old folder's lone search."""
+        stored: float | None = (self.result.get("fitness") or {}).get("search_se")
+        return 0.0 if not self.replicates else self.search_sd if stored is None else stored
+
+    @property
+    def total_se(self) -> float | None:
+        """The standard error of `fitness`, from its cells and its search together."""
+        return None if self.se is None else math.hypot(self.se, self.search_se or 0.0)
+
+    @property
     def params(self) -> dict[str, float]:
         return dict(self.result.get("params") or {})
 
@@ -117,7 +166,7 @@ class Run:
         """Its fitness with the error, or else why there is none."""
         if self.fitness is None:
             return "" if self.finished else self.status.upper()
-        return with_error(self.fitness, self.se)
+        return with_error(self.fitness, self.total_se)
 
     def columns(self, file: str, *names: str) -> list[Array]:
         """Numeric columns of one of its CSV files, with NaN for empty cells. Empty without the file."""

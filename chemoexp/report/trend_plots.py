@@ -9,33 +9,32 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from chemoexp.plots.style import COLOURS, SYMBOLS, literal, series, strategy_series
+from chemoexp.plots.style import COLOURS, axis_label, series, short_labels, strategy_series
+from chemoexp.report.quantities import Quantity, setting
 from chemoexp.report.runs import Run, is_number
-from chemoexp.report.trend_layout import Layout, measure
+from chemoexp.report.trend_layout import Layout
 
-_AXES = {"env.T": "time scale T", "env.L": "shortest wavelength L"}
 _MOST_IN_LEGEND = 15
 _MOST_TICKS = 6
 _MOST_NAMED_TICKS = 30
-_LONGEST_LABEL = 28
 _MOST_LETTERS = 18
 
 
 def draw_trends(
-    drawn: Figure, runs: list[Run], layout: Layout, cells: list[tuple[str, str]], columns: int
+    drawn: Figure, runs: list[Run], layout: Layout, cells: list[tuple[Quantity, str]], columns: int
 ) -> None:
     """`cells` holds a quantity and a panel's label for each pair of axes."""
     looks, handles = _looks(runs, layout), {}
     xs = _ordered([run.value(layout.x) for run in runs])
-    first: dict[str, Axes] = {}
+    first: dict[Quantity, Axes] = {}
     told_apart = layout.series != [layout.x]
     ticks = {run.value(layout.x): run.text(layout.x) for run in runs}
     for index, (name, panel) in enumerate(cells):
         axes = drawn.add_subplot(-(-len(cells) // columns), columns, index + 1, sharey=first.get(name))
         if first.setdefault(name, axes) is axes:
-            _scale_y(axes, name, [value for run in runs if (value := measure(run, name)[0]) is not None])
+            _scale_y(axes, name, [value for run in runs if (value := name.of(run)[0]) is not None])
         if first[name] is axes or index % columns == 0:
-            axes.set_ylabel("relative fitness" if name == "fitness" else SYMBOLS.get(name, literal(name)))
+            axes.set_ylabel(axis_label(name.axis(runs), 26 if len(cells) > columns else 44))
         for number, (label, look) in enumerate(looks.items()):
             own = [
                 run for run in runs if (run.label(layout.panels), run.label(layout.series)) == (panel, label)
@@ -43,16 +42,23 @@ def draw_trends(
             shift = 0.5 * ((number + 0.5) / len(looks) - 0.5) * told_apart
             if handle := _draw_series(axes, own, name, layout.x, xs, shift, look):
                 handles[label] = handle
-        _mark_x(axes, layout.x, xs, [ticks[x] for x in xs], labelled=index + columns >= len(cells))
+        label = axis_label(setting(layout.x, runs).axis(runs), 100 // columns) * (
+            index + columns >= len(cells)
+        )
+        _mark_x(axes, layout.x, xs, [ticks[x] for x in xs], label)
         if name == cells[0][0]:
-            axes.set_title(_short([panel])[0])
-    if len(handles) > 1 and told_apart:
+            axes.set_title(short_labels([panel])[0])
+    if handles:
         labels = [label for label in looks if label in handles]
         labels = labels[:: -(-len(labels) // _MOST_IN_LEGEND)]
         title = f"some of {len(handles)}" if len(labels) < len(handles) else None
-        drawn.legend(
-            [handles[label] for label in labels], _short(labels), loc="outside right upper", title=title
-        )
+        texts = short_labels([label or _common(runs) for label in labels])
+        drawn.legend([handles[label] for label in labels], texts, loc="outside right upper", title=title)
+
+
+def _common(runs: list[Run]) -> str:
+    """The name of a lone series."""
+    return runs[0].label(["strategy"]) or runs[0].task
 
 
 def _ordered(values: list[Any]) -> list[Any]:
@@ -76,22 +82,22 @@ def _looks(runs: list[Run], layout: Layout) -> dict[str, dict[str, Any]]:
 
 
 def _draw_series(
-    axes: Axes, runs: list[Run], name: str, key: str, xs: list[Any], shift: float, look: dict[str, Any]
+    axes: Axes, runs: list[Run], name: Quantity, key: str, xs: list[Any], shift: float, look: dict[str, Any]
 ) -> Any:
     """Text has no order, so its points stand side by side. Numbers are joined, through their means."""
     numeric = all(map(is_number, xs)) and key != "seed"
     points = [
-        (run.value(key) if numeric else xs.index(run.value(key)) + shift, *measure(run, name)) for run in runs
+        (run.value(key) if numeric else xs.index(run.value(key)) + shift, *name.of(run)) for run in runs
     ]
-    if not points:
+    x, y, se = np.array(points, dtype=float).reshape(-1, 3).T
+    if np.isnan(y).all():
         return None
-    x, y, se = np.array(points, dtype=float).T
     bars = axes.errorbar(
         x, y, se if np.isfinite(se).any() else None, color=look["color"], marker=look["marker"], linestyle=""
     )
     for place, run in zip(x, runs, strict=True):
-        if len(run.replicates) > 1 and name in SYMBOLS:
-            others = [replicate["params"][name] for replicate in run.replicates]
+        if len(run.replicates) > 1 and name.kind == "parameter" and name.name in run.params:
+            others = [replicate["params"][name.name] for replicate in run.replicates]
             axes.plot([place] * len(others), others, ".", color=look["color"], alpha=0.35)
     if not numeric:
         return bars[0]
@@ -99,18 +105,17 @@ def _draw_series(
     return (*axes.plot(xs, means, color=look["color"], linestyle=look["linestyle"]), bars[0])
 
 
-def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], labelled: bool) -> None:
-    if labelled:
-        axes.set_xlabel(_AXES.get(key, literal(key)))
+def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], title: str) -> None:
+    axes.set_xlabel(title)
     if not all(map(is_number, xs)) or key == "seed":
         every = -(-len(xs) // _MOST_NAMED_TICKS)
-        labels = _short(texts)[::every]
+        labels = short_labels(texts)[::every]
         slant: dict[str, Any] = (
             {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > _MOST_LETTERS else {}
         )
         axes.set_xticks(range(0, len(xs), every), labels, **slant)
         axes.set_xlim(-0.5, len(xs) - 0.5)
-        axes.tick_params(labelbottom=labelled or not slant)
+        axes.tick_params(labelbottom=bool(title) or not slant)
         return
     if xs[0] > 0 and xs[-1] >= 5 * xs[0] and np.median(xs) < 0.4 * (xs[0] + xs[-1]):
         axes.set_xscale("log")
@@ -119,9 +124,9 @@ def _mark_x(axes: Axes, key: str, xs: list[Any], texts: list[str], labelled: boo
         axes.xaxis.set_minor_locator(NullLocator())
 
 
-def _scale_y(axes: Axes, name: str, values: Sequence[float]) -> None:
+def _scale_y(axes: Axes, name: Quantity, values: Sequence[float]) -> None:
     sizes = [abs(value) for value in values if value]
-    if name not in SYMBOLS or not sizes or max(sizes) < 20 * min(sizes):
+    if name.kind != "parameter" or not sizes or max(sizes) < 20 * min(sizes):
         return
     if min(values) > 0:
         axes.set_yscale("log")
@@ -129,13 +134,3 @@ def _scale_y(axes: Axes, name: str, values: Sequence[float]) -> None:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(min(sizes), max(sizes) / 1e4))))
         axes.yaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
         axes.yaxis.set_minor_locator(NullLocator())
-
-
-def _short(labels: list[str]) -> list[str]:
-    """Long paths lose the folders that they share, and then their start."""
-    while max(map(len, labels)) > _LONGEST_LABEL and "/" in labels[0]:
-        if len({label.partition("/")[:2] for label in labels}) > 1:
-            break
-        labels = [label.partition("/")[2] for label in labels]
-    cut = (f"…{label[-_LONGEST_LABEL:]}" if len(label) > _LONGEST_LABEL else label for label in labels)
-    return [literal(label) for label in cut]

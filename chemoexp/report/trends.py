@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from chemoexp.model.response import PARAMETERS
 from chemoexp.report.blocks import Block, Table
+from chemoexp.report.heat_map import heat_map
+from chemoexp.report.quantities import FITNESS, Quantity, parameters_of, results_of, setting
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, swept_keys
-from chemoexp.report.trend_layout import Layout, measure
+from chemoexp.report.trend_layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,32 +36,45 @@ def trends(report: Report) -> Iterator[Block]:
 
 def _figures(report: Report, step: str, runs: list[Run], keys: list[str]) -> Iterator[Block]:
     # Parameters that were given are settings, and no results.
-    found = runs[0].replicates or runs[0].result["task"] == "fit"
-    metrics = dict.fromkeys(name for run in runs for name in run.metrics if not name.endswith("_se"))
-    kinds = {
-        "parameters": ("The best parameters", list(PARAMETERS) if found else []),
-        "metrics": ("Results, with standard errors where they have any,", list(metrics)[:_MOST_METRICS]),
-    }
-    if report.experiment.get("study"):
-        kinds.pop("metrics")
-    elif runs[0].fitness is not None:
-        kinds = {"fitness": ("Relative fitness, with its standard error,", ["fitness"])} | kinds
-    for kind, (what, names) in kinds.items():
-        if names:
-            file = re.sub(r"\W", "_", f"{step} {kind}".strip())
-            yield _figure(report, file, f"Step {step}. {what}" if step else what, runs, keys, names)
+    found = runs[0].replicates or runs[0].task == "fit"
+    kinds = {"parameters": parameters_of(runs) if found else []}
+    if not report.experiment.get("study"):
+        scored = [FITNESS] * (runs[0].fitness is not None)
+        kinds = {"fitness": scored} | kinds | {"metrics": results_of(runs)[:_MOST_METRICS]}
+    preface = f"Step {step}. " if step else ""
+    for first in [*kinds.get("fitness", []), *kinds.get("metrics", [])][:1]:
+        yield from heat_map(report, _file(step, "map"), preface, runs, keys, first)
+    for kind, quantities in kinds.items():
+        if quantities:
+            yield _figure(report, _file(step, kind), preface, runs, keys, quantities)
+
+
+def _file(step: str, kind: str) -> str:
+    return re.sub(r"\W", "_", f"{step} {kind}".strip())
+
+
+def _caption(runs: list[Run], quantities: list[Quantity], x: str) -> str:
+    if quantities[0].kind == "parameter":
+        dots = " Faint dots are the replicates: where they scatter, the searches do not pin a parameter down."
+        return f"The best parameters against {x}." + dots * any(len(run.replicates) > 1 for run in runs)
+    bars = " Bars, where they show, are one standard error."
+    bars *= any(quantity.of(run)[1] is not None for quantity in quantities for run in runs)
+    if quantities[0].kind == "metric":
+        return f"Results against {x}.{bars}"
+    if runs[0].evolved:
+        return f"The fitness of each evolved response against {x}.{bars}"
+    whose = "untuned default" if all(run.untuned for run in runs) else "given"
+    return f"The fitness of {whose} parameters, which were not evolved here, against {x}.{bars}"
 
 
 def _figure(
-    report: Report, file: str, what: str, runs: list[Run], keys: list[str], names: list[str]
+    report: Report, file: str, preface: str, runs: list[Run], keys: list[str], names: list[Quantity]
 ) -> Block:
     layout = Layout.of(runs, keys)
-    rows = [(run.job, *map(run.value, keys), name, *measure(run, name)) for run in runs for name in names]
+    rows = [(run.job, *map(run.value, keys), each.name, *each.of(run)) for run in runs for each in names]
     panels = list(dict.fromkeys(run.label(layout.panels) for run in runs))
     shown = panels[: MOST_PANELS if len(names) == 1 else MOST_COLUMNS]
-    caption = f"{what} against {layout.x}."
-    if names[0] in PARAMETERS and any(len(run.replicates) > 1 for run in runs):
-        caption += " Faint dots are the other replicates: where they scatter, the optimum is flat."
+    caption = preface + _caption(runs, names, setting(layout.x, runs).words)
     if "seed" in keys and layout.x != "seed":
         caption += " Each seed is a point."
     if len(shown) < len(panels):
@@ -74,5 +88,5 @@ def _figure(
 
         draw_trends(drawn, runs, layout, cells, columns)
 
-    size = (8.0, 3.6 if lines == 1 else 0.8 + (2.2 if lines < 4 else 1.5) * lines)
+    size = (8.0, 3.6 if lines == 1 else 0.8 + (2.2 if lines < 4 else 1.7) * lines)
     return report.figure(file, caption, Table(("job", *keys, "quantity", "value", "se"), rows), draw, size)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from chemoexp.model.response import PARAMETERS
 from chemoexp.report.blocks import Note, Table
+from chemoexp.report.quantities import setting
 from chemoexp.report.runs import Run, job_list, unfinished
 
 Grid = dict[tuple[Any, ...], Run]
@@ -30,13 +30,20 @@ def axis(grid: Grid, index: int) -> list[Any]:
 
 
 def numbers(grid: Grid, *names: str) -> Table:
+    params = list(dict.fromkeys(name for run in grid.values() for name in run.params))
     rows = [
-        (*place, run.fitness, run.se, run.search_sd, *(run.params[name] for name in PARAMETERS))
+        (*place, run.fitness, run.se, run.search_sd, *map(run.params.get, params), run.total_se)
         for place, run in grid.items()
     ]
-    return Table((*names, "fitness", "se", "sd_between_searches", *PARAMETERS), rows)
+    return Table((*names, "fitness", "se", "sd_between_searches", *params, "total_se"), rows)
 
 
 def error(run: Run) -> float:
-    """Of a job's fitness: from its cells and from its searches together."""
-    return float(((run.se or 0.0) ** 2 + (run.search_sd or 0.0) ** 2) ** 0.5)
+    """Of a job's fitness: from its cells and from its search together."""
+    return run.total_se or 0.0
+
+
+def axis_of(key: str, grid: Grid) -> str:
+    """A setting in words, with its unit."""
+    runs = list(grid.values())
+    return setting(key, runs).axis(runs)

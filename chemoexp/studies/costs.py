@@ -4,8 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from chemoexp.report.blocks import Section
+from chemoexp.report.quantities import FITNESS
 from chemoexp.report.report import Report
-from chemoexp.studies._tables import Grid, axis, error, grid_of, numbers
+from chemoexp.studies._tables import Grid, axis, axis_of, error, grid_of, numbers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ def sections(report: Report) -> list[Section]:
     picture = report.figure(
         "costs",
         "Optimal fitness against the cost of running, relative to a blind cell that pays nothing. Each "
-        "strategy is evolved anew at each cost. The grey line is that blind cell. Error bars are one "
+        "strategy is evolved anew at each cost. Error bars are one "
         "standard error, over cells and searches.",
         numbers(grid, "strategy", "run_cost"),
         partial(_draw, grid),
@@ -34,6 +35,6 @@ def _draw(grid: Grid, drawn: "Figure") -> None:
         runs = [grid[strategy, cost] for cost in costs]
         fitness, look = [run.fitness or 0.0 for run in runs], strategy_series(strategy, index)
         axes.errorbar(costs, fitness, list(map(error, runs)), label=literal(strategy), **look)
-    axes.axhline(1, color="0.7", linewidth=0.7, zorder=0)
-    axes.set(xlabel="cost of running (attractant per unit time)", ylabel="relative fitness")
+    axes.axhline(1, color="0.7", linewidth=0.7, zorder=0, label="blind cell with no cost")
+    axes.set(xlabel=axis_of("cell.run_cost", grid), ylabel=FITNESS.words)
     axes.legend()

@@ -4,8 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from chemoexp.base.text import short_number
-from chemoexp.report.blocks import Section, Table, Verdict
+from chemoexp.report.blocks import Section, Table
 from chemoexp.report.compare import RULE, difference
+from chemoexp.report.quantities import FITNESS
 from chemoexp.report.report import Report
 from chemoexp.studies._tables import Grid, axis, error, grid_of, numbers
 
@@ -32,11 +33,11 @@ def gains(grid: Grid) -> Table:
     for (T, strategy, reversal), run in grid.items():
         tumbler = grid.get((T, strategy, 0.5))
         if reversal != 0.5 and tumbler and (gain := difference(run, tumbler)):
-            verdict = {Verdict.YES: "helps", Verdict.NO: "harms"}.get(gain.within(0), str(Verdict.CLOSE))
+            verdict = gain.within(0).worded("helps", "harms")
             rows.append(
                 (short_number(T), strategy, reversal, tumbler.shown(), run.shown(), f"{gain:+.3f}", verdict)
             )
-    header = ("T", "strategy", "reversal", "tumbling", "reversing", "gain", "reversing")
+    header = ("T", "strategy", "reversal", "tumbling", "reversing", "gain", "verdict")
     return Table(header, rows, "What reversing gains over tumbling")
 
 
@@ -52,7 +53,7 @@ def _draw(grid: Grid, drawn: "Figure") -> None:
             fitness, look = [run.fitness or 0.0 for run in runs], strategy_series(strategy, index)
             axes.errorbar(shown, fitness, list(map(error, runs)), label=literal(strategy), **look)
         axes.set_xticks(reversals, [f"{value:g} {_MOTORS.get(value, '')}" for value in reversals])
-        axes.set(title=f"lifetime T = {short_number(T)}", xlabel="chance of reversing")
+        axes.set(title=f"lifetime of a patch T = {short_number(T)}", xlabel="chance of reversing")
         axes.margins(x=0.25)
-    panels[0].set_ylabel("relative fitness")
+    panels[0].set_ylabel(FITNESS.words)
     drawn.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")

@@ -5,49 +5,48 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from chemoexp.base.text import short_number
+from chemoexp.report.answer import answer as general_answer
 from chemoexp.report.blocks import Section, Table, Verdict
-from chemoexp.report.compare import RULE, Estimate, difference, ranked
+from chemoexp.report.compare import RULE, Estimate, ranked
+from chemoexp.report.compare import lead as _lead
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run
-from chemoexp.studies._tables import Grid, axis, grid_of, numbers
+from chemoexp.studies._tables import Grid, axis, axis_of, grid_of, numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FREE = "free"
-SEARCH_NOISE = 0.02
-"""How far a lone search may end below its optimum, as a share of fitness. See docs/optimizers.md."""
+
+
+def answer(report: Report) -> str:
+    """The free strategy contains the others, so it is no rival of theirs."""
+    return general_answer([run for run in report.step("map") if run.value("strategy") != FREE])
 
 
 def sections(report: Report) -> list[Section]:
     grid, notes = grid_of(report.step("map"), "env.T", "env.L", "strategy")
-    rule = f"{RULE} Here a lead must also exceed {SEARCH_NOISE:.0%}, which a search can fall short by."
     picture = report.figure(
         "winners",
-        "Left: the best constrained strategy and its lead over the second; a pale, hatched tile is too close "
-        "to call. Right: the speculator's lead over the adaptive response, with one standard error.",
+        "Left: the best constrained strategy and its lead over the second. "
+        "Right: the speculator's lead over the adaptive response, with one standard error."
+        " All errors are from the cells and the searches.",
         numbers(grid, "T", "L", "strategy"),
         partial(_draw, grid),
-        (8.4, 3.6),
+        (8.4, 4.0),
     )
     return [
-        Section("The map", [*notes, picture, standings(grid), rule]),
+        Section("The map", [*notes, picture, standings(grid), RULE]),
         Section("The paper's guess", [guess(grid)]),
     ]
 
 
-def _contest(grid: Grid, T: float, L: float) -> tuple[Run, Estimate, bool] | None:
+def _contest(grid: Grid, T: float, L: float) -> tuple[Run, Estimate, Verdict] | None:
     """The best constrained strategy, its lead as a share of the second's fitness, and whether that counts."""
     order = ranked([run for place, run in grid.items() if place[:2] == (T, L) and place[2] != FREE])
-    lead = _lead(order[0][0], order[1][0]) if len(order) > 1 else None
-    return (order[0][0], lead, lead.within(SEARCH_NOISE) == Verdict.YES) if lead else None
-
-
-def _lead(first: Run | None, second: Run | None) -> Estimate | None:
-    if not (first and second and second.fitness and (lead := difference(first, second))):
-        return None
-    return Estimate(lead.value / second.fitness, lead.se / second.fitness, lead.cells)
+    share = _lead(order[0][0], order[1][0]) if len(order) > 1 else None
+    return (order[0][0], share, gap.within(0)) if share and (gap := order[0][1]) else None
 
 
 def _speculators_lead(grid: Grid, T: float, L: float) -> Estimate | None:
@@ -58,8 +57,8 @@ def standings(grid: Grid) -> Table:
     rows = []
     for T, L in product(axis(grid, 0), axis(grid, 1)):
         if contest := _contest(grid, T, L):
-            winner, lead, counts = contest
-            name = f"{winner.config['strategy']}{'' if counts else f' ({Verdict.CLOSE})'}"
+            winner, lead, verdict = contest
+            name = f"{winner.config['strategy']}{'' if verdict == Verdict.YES else f' ({verdict})'}"
             free = grid.get((T, L, FREE))
             gain = _lead(free, winner)
             evolved = (free.result["response"].get("kind"), f"{gain:+.1%}") if free and gain else ("", "")
@@ -76,14 +75,9 @@ def guess(grid: Grid) -> Table:
     for name, start, end in lines:
         before, after = _speculators_lead(grid, *start), _speculators_lead(grid, *end)
         if before and after and start != end:
-            change = Estimate(
-                after.value - before.value, before.se + after.se, min(before.cells, after.cells)
-            )
-            verdict = change.within(2 * SEARCH_NOISE)
-            if verdict == Verdict.NO and change.within(-2 * SEARCH_NOISE) != Verdict.NO:
-                verdict = Verdict.CLOSE
-            answer = {Verdict.YES: "yes", Verdict.NO: "no"}.get(verdict, str(verdict))
-            rows.append((name, f"{before:+.1%}", f"{after:+.1%}", answer))
+            cells, slack = min(before.cells, after.cells), before.slack + after.slack
+            change = Estimate(after.value - before.value, before.se + after.se, cells, slack)
+            rows.append((name, f"{before:+.1%}", f"{after:+.1%}", change.within(0).worded("yes", "no")))
     header = ("towards", "speculator's lead at the start", "at the end", "favours the speculator")
     return Table(header, rows, "The speculator against the adaptive response, from edge to edge of the map")
 
@@ -100,29 +94,37 @@ def _draw(grid: Grid, drawn: "Figure") -> None:
         look = series(index) | {"color": COLOURS[3 + index % 4]}
         right.errorbar(list(leads), values, errors, label=f"T = {short_number(T)}", **look)
     right.axhline(0, color="0.7", linewidth=0.7, zorder=0)
-    right.set(xscale="log", xlabel="shortest wavelength L", ylabel="speculator's lead over adaptive (%)")
+    right.set(xscale="log", xlabel=axis_of("env.L", grid), ylabel="speculator's lead over adaptive (%)")
     right.set_xticks(axis(grid, 1), map(short_number, axis(grid, 1)))
     right.minorticks_off()
-    drawn.legend(loc="outside right center")
+    drawn.legend(*right.get_legend_handles_labels(), loc="outside right center")
 
 
 def _draw_map(grid: Grid, axes: "Axes") -> None:
     from matplotlib.colors import to_rgba
-    from matplotlib.patches import Rectangle
+    from matplotlib.patches import Patch, Rectangle
 
     from chemoexp.plots.style import literal, strategy_series
 
     Ts, Ls = axis(grid, 0), axis(grid, 1)
+    keys = {}
     for (row, T), (column, L) in product(enumerate(Ts), enumerate(Ls)):
         if contest := _contest(grid, T, L):
-            winner, lead, counts = contest
-            name = winner.config["strategy"]
+            winner, lead, verdict = contest
+            name, counts = winner.config["strategy"], verdict == Verdict.YES
+            hatch = "" if counts else "//" if verdict == Verdict.CLOSE else ".."
+            colour = to_rgba(strategy_series(name)["color"], 0.5) if counts else "0.85"
+            keys[f"{literal(name)} wins" if counts else str(verdict)] = Patch(
+                fc=colour, ec="white", hatch=hatch
+            )
             shade = 0.35 + min(lead.value, 0.4) if counts else 0.15
             look: dict[str, Any] = {"facecolor": to_rgba(strategy_series(name)["color"], shade)}
             corner = (column - 0.5, row - 0.5)
-            axes.add_patch(Rectangle(corner, 1, 1, edgecolor="white", hatch="" if counts else "//", **look))
-            axes.text(column, row, f"{literal(name)}\n+{lead.value:.1%}", ha="center", va="center", size=8)
+            axes.add_patch(Rectangle(corner, 1, 1, edgecolor="white", hatch=hatch, **look))
+            text = f"{literal(name)}\n{lead:+.1%}".replace(" ±", "\n±")
+            axes.text(column, row, text, ha="center", va="center", size=8)
+    axes.legend(keys.values(), keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     axes.set_xticks(range(len(Ls)), map(short_number, Ls))
     axes.set_yticks(range(len(Ts)), map(short_number, Ts))
     axes.set(xlim=(-0.5, len(Ls) - 0.5), ylim=(-0.5, len(Ts) - 0.5))
-    axes.set(xlabel="shortest wavelength L", ylabel="correlation time T")
+    axes.set(xlabel=axis_of("env.L", grid), ylabel=axis_of("env.T", grid))

@@ -1,6 +1,7 @@
 """The general report, on folders with synthetic numbers and on real runs."""
 
 import math
+import re
 import shutil
 import subprocess
 import sys
@@ -9,17 +10,21 @@ from itertools import product
 import numpy as np
 import pytest
 from helpers import UNTRACKED
+from matplotlib.figure import Figure
 from report_folders import PARAMS, Page, cells, job, rows, sweep
 
 from chemoexp.base.errors import ChemoexpError
 from chemoexp.cli.main import main
 from chemoexp.jobs.reporting import write_report
-from chemoexp.report.blocks import Verdict
-from chemoexp.report.compare import Estimate, difference
+from chemoexp.report.answer import answer
+from chemoexp.report.blocks import Verdict, rounded
+from chemoexp.report.compare import Estimate, difference, lead
+from chemoexp.report.contests import contests
+from chemoexp.report.convergence import convergence
 from chemoexp.report.ranking import ranking
 from chemoexp.report.report import Report
 from chemoexp.report.runs import swept_keys
-from chemoexp.report.trends import Layout
+from chemoexp.report.trends import Layout, trends
 
 
 def read(path, jobs):
@@ -28,7 +33,7 @@ def read(path, jobs):
 
 def ranks(path, jobs):
     blocks = list(ranking(read(path, jobs)))
-    return [row[:2] for row in blocks[-1].rows] if blocks else []
+    return [row[:2] for row in blocks[0].rows] if blocks else []
 
 
 def test_jobs_with_one_seed_are_compared_in_pairs(tmp_path):
@@ -70,22 +75,154 @@ def test_a_difference_counts_from_two_standard_errors(estimate, verdict):
     assert estimate.within(0) == verdict
 
 
+def evolved(typed, mean, seed=0, search_se=0.0):
+    """A search_se of None is a folder from the first release."""
+    return job(typed, cells(mean, seed=seed), searches=[(mean, {})], search_se=search_se)
+
+
+def rivals(typed=None, search_se=0.0, **fitness):
+    return [
+        evolved({"strategy": name} | (typed or {}), mean, seed, search_se)
+        for seed, (name, mean) in enumerate(fitness.items())
+    ]
+
+
 def test_the_ranking_tells_leads_from_ties_and_names_failures(tmp_path):
-    fitness = {"inverted": 2.0, "adaptive": 3.0, "speculator": 2.99}
-    jobs = [job({"strategy": name}, cells(mean, seed=k)) for k, (name, mean) in enumerate(fitness.items())]
-    assert ranks(tmp_path, [*jobs, job({"strategy": "free"}, status="failed")]) == [
+    failed = job({"strategy": "free"}, status="failed", searches=[(0, {})])
+    assert ranks(tmp_path, [*rivals(inverted=2.0, adaptive=3.0, speculator=2.99), failed]) == [
         ("all", "adaptive 3.000 ≈ speculator 2.990 > inverted 2.000; free: FAILED")
     ]
 
 
 @pytest.mark.parametrize("other", [{"env.L": 20.0}, {"fitness.quota": 1.0}, {"engine": "step"}])
 def test_jobs_in_different_conditions_are_not_ranked_together(tmp_path, other):
-    assert ranks(tmp_path, [job({"strategy": "adaptive"}, cells(3)), job(other, cells(2))]) == []
+    assert ranks(tmp_path, [evolved({"strategy": "adaptive"}, 3), evolved(other, 2)]) == []
+
+
+def test_a_key_that_an_old_folder_lacks_reads_as_its_default(tmp_path):
+    new = {"strategy": "adaptive", "engine": "auto", "env.dimensions": 1, "fitness.time_budget": 10.0}
+    report = read(tmp_path, [evolved(new, 3), evolved({}, 2), evolved(new | {"env.dimensions": 3}, 1)])
+    assert report.runs[1].value("env.dimensions") == 1
+    assert [[run.job for run in contest.runs] for contest in contests(report.runs)] == [["0", "1"]]
 
 
 def test_one_cell_settles_no_ranking(tmp_path):
-    jobs = [job({"strategy": name}, np.array([mean])) for name, mean in (("a", 3.0), ("b", 1.0))]
+    jobs = [
+        job({"strategy": name}, np.array([x]), searches=[(x, {})]) for name, x in (("a", 3.0), ("b", 1.0))
+    ]
     assert ranks(tmp_path, jobs) == [("all", "a 3.000 ≈ b 1.000")]
+
+
+def test_the_error_of_a_lead_is_that_of_a_ratio_and_includes_the_searches(tmp_path):
+    jobs = [evolved({}, 4, search_se=0.04), evolved({"seed": 1}, 1, search_se=0.03)]
+    share = lead(*read(tmp_path, jobs).runs)
+    assert (share.value, share.se) == pytest.approx((3, 4 * math.hypot(0.04 / 4, 0.01 / 4, 0.03, 0.01)))
+
+
+@pytest.mark.parametrize(
+    ("second", "search_se", "opening"),
+    [
+        (2.5, 0.0, "Adaptive wins, by 20.0% ± 0.6% over speculator."),
+        (2.95, 0.0, "Adaptive wins, by 1.7% ± 0.5%"),
+        (2.95, 0.05, "Too close to call: adaptive is ahead of speculator by 1.7% ± 2."),
+        (2.95, None, "One search cannot decide: adaptive is ahead"),
+        (2.99, None, "Too close to call"),
+        (2.5, None, "Adaptive wins"),
+    ],
+)
+def test_a_report_opens_with_who_won(tmp_path, second, search_se, opening):
+    folder = sweep(tmp_path / "sweep", rivals(search_se=search_se, speculator=second, adaptive=3.0))
+    write_report(folder, plots=False)
+    text = Page(folder.path).text
+    assert 0 < text.index(opening) < text.index("Jobs: 2 finished")
+    assert ("leave out the search's" in text) == (search_se is None)
+    assert all(
+        entry in text for entry in ("α₀The base rate", "βThe rate", "τThe memory", "TCorrelation time")
+    )
+
+
+def test_the_answer_counts_the_wins_over_conditions(tmp_path):
+    speculator = {20.0: 3.3, 50.0: 3.0, 100.0: 2.0, 200.0: 2.5}
+    jobs = [each for L, x in speculator.items() for each in rivals({"env.L": L}, adaptive=3, speculator=x)]
+    assert re.sub(r" ± [\d.]+%", "", answer(read(tmp_path, jobs).runs)) == (
+        "Adaptive wins in 2 of 4 conditions (L=100; L=200), by 20.0% to 50.0% over the next best. "
+        "Speculator wins in 1 of 4 (L=20), by 10.0% over the next best. "
+        "In 1 of 4 (L=50), it is too close to call."
+    )
+
+
+def test_untuned_defaults_are_never_ranked(tmp_path):
+    defaults = [job({"strategy": "adaptive"}, cells(3)), job({}, cells(0.74))]
+    report = read(tmp_path, defaults)
+    assert list(ranking(report)) == []
+    assert answer(report.runs).startswith("This names no winner. The parameters of adaptive, speculator are")
+    loaded = [job({"load": name}, cells(mean)) for name, mean in (("a", 2.0), ("b", 1.0))]
+    report = read(tmp_path / "mixed", [*defaults, *loaded])
+    table, _ = ranking(report)
+    assert table.rows[0][1] == "speculator (a) 2.000 > speculator (b) 1.000"
+    assert "does not rank their strategies" in answer(report.runs)
+
+
+def test_pathways_and_linear_responses_share_tables_and_figures(tmp_path):
+    own = {"N": 6.0, "k_R": 0.02, "status": 1.0}
+    jobs = [each for L in (20.0, 50.0) for each in rivals({"env.L": L}, adaptive=3)]
+    jobs += [job({"strategy": "mine", "env.L": 20.0}, cells(2), searches=[(2, {}), (2, {})], params=own)]
+    folder = sweep(tmp_path / "sweep", jobs)
+    write_report(folder, plots=True)
+    table = rows(folder.path / "jobs.csv")
+    assert [(row["A"], row["N"], row["status"]) for row in table[1:]] == [
+        ("70.0", "", "finished"),
+        ("", "6.0", "finished"),
+    ]
+    assert "A parameter of the pathway mine." in Page(folder.path).text
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that are drawn, by name. None is rendered."""
+    drawn = {}
+
+    def keep(self, name, caption, numbers, draw, size=None):
+        draw(drawn.setdefault(name, Figure(layout="constrained")))
+        return caption
+
+    monkeypatch.setattr(Report, "figure", keep)
+    return drawn
+
+
+def test_two_numeric_keys_get_a_heat_map(tmp_path, figures):
+    places = [(T, L, seed) for T, L, seed in product((1e2, 1e3, 1e4), (50.0, 20.0), (0, 1)) if T * L != 2e5]
+    jobs = [evolved({"env.T": T, "env.L": L, "seed": seed}, T / L + seed) for T, L, seed in places]
+    caption, *_ = trends(read(tmp_path, jobs))
+    axes, bar = figures["map"].axes
+    assert axes.images[0].get_array().filled(0) == pytest.approx(
+        np.array([[5.5, 50.5, 0], [2.5, 20.5, 200.5]])
+    )
+    assert [tick.get_text() for tick in axes.get_yticklabels()] == ["20", "50"]
+    assert axes.get_xlabel().startswith("correlation time T")
+    assert bar.get_ylabel() == "fitness (blind cell = 1)"
+    assert "An empty tile has no result" in caption
+
+
+def test_each_line_of_the_convergence_figure_can_be_tied_to_its_job(tmp_path, figures):
+    jobs = [each for L in (20.0, 50.0) for each in rivals({"env.L": L}, adaptive=L, inverted=L / 10)]
+    list(convergence(read(tmp_path, jobs)))
+    [legend] = figures["convergence"].legends
+    names = {
+        line.get_color(): text.get_text()
+        for line, text in zip(legend.legend_handles, legend.texts, strict=True)
+    }
+    # The synthetic trace averages 0.6 of the job's fitness.
+    assert {
+        (axes.get_title(), names[line.get_color()]): round(line.get_ydata()[-1] / 0.6)
+        for axes in figures["convergence"].axes
+        for line in axes.lines
+    } == {
+        ("adaptive", "L=20"): 20,
+        ("adaptive", "L=50"): 50,
+        ("inverted", "L=20"): 2,
+        ("inverted", "L=50"): 5,
+    }
 
 
 @pytest.mark.parametrize(
@@ -111,7 +248,7 @@ def test_fitness_is_drawn_against_whatever_was_swept(tmp_path, swept, layout):
     assert [float(row["value"]) for row in numbers] == pytest.approx(range(2, 2 + len(jobs)))
     assert set(swept) <= set(numbers[0])
     assert (folder.path / "figures/fitness.pdf").read_bytes().startswith(b"%PDF")
-    assert Page(folder.path).tags.count("img") == 1
+    assert Page(folder.path).tags.count("img") == 1 + ("env.T" in swept)
 
 
 def test_jobs_without_a_result_are_shown_as_such(tmp_path):
@@ -163,8 +300,8 @@ def test_a_large_sweep_gets_a_few_figures_and_says_what_they_leave_out(tmp_path)
     folder = sweep(tmp_path / "sweep", jobs)
     write_report(folder, plots=True)
     page = Page(folder.path)
-    assert page.tags.count("img") == 3
-    assert "first 60 of 210 jobs" in page.text
+    assert page.tags.count("img") == 4
+    assert "Only 12 of the 210 jobs" in page.text
     assert len(rows(folder.path / "jobs.csv")) == 210
 
 
@@ -207,7 +344,19 @@ def test_task_report_redraws_a_real_sweep_and_leaves_it_untouched(tmp_path, chem
         *product(("blind", "inverted"), ("20.0", "100.0"))
     ]
     assert all(f"{float(row['fitness']):.3f} ± {float(row['se']):.3f}" in printed for row in table)
-    assert f"inverted {float(table[2]['fitness']):.3f} > blind" in Page(tmp_path / "again").text
+    assert "untuned defaults" in printed
+    assert "Ranking" not in Page(tmp_path / "again").text
+
+
+def test_a_sweep_of_tracks_shows_its_results_in_a_narrow_window(tmp_path, chemoexp, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    small = ["task=simulate", "env=gradient", "env.T=100", "task.cells=4", "parallel.n_jobs=1", *UNTRACKED]
+    printed = chemoexp("-m", *small, "cell.speed=1,2", "hydra.sweep.dir=sweep")
+    for row in rows(tmp_path / "sweep/jobs.csv"):
+        drift = f"{rounded(float(row['metrics.drift_up']), 4)} ± {float(row['metrics.drift_up_se']):.2g}"
+        assert drift.replace("−", "-") in printed
+        assert drift in Page(tmp_path / "sweep").text
+    assert "…" not in printed
 
 
 def test_task_report_shows_one_job_with_its_own_pictures(tmp_path, chemoexp):

@@ -12,7 +12,7 @@ from chemoexp.report.blocks import Verdict
 from chemoexp.report.report import Report
 from chemoexp.studies.paper import optima, peaks, table1
 
-YES, NO, CLOSE, MISSING = Verdict
+YES, NO, CLOSE, MISSING, UNDECIDED = Verdict
 AHEAD = {"adaptive": 0.6, "speculator": 0.5, "inverted": 0.0}
 
 
@@ -30,7 +30,7 @@ def grid(changes):
         typed = {"strategy": strategy, "env.T": T, "env.L": L}
         finished = fitness is not None
         jobs.append(
-            job(typed, cells(fitness, seed=k), searches=[(fitness, {})])
+            job(typed, cells(fitness, seed=k), searches=[(fitness, {})], search_se=0.0)
             if finished
             else job(typed, status="failed")
         )
@@ -68,7 +68,7 @@ def test_claims_on_fitness(tmp_path, changes, rises, falls, adaptive_first, inve
         ((0.5, 0.6, 0.7), NO, NO),
         ((0.02, 0.03, 0.1), CLOSE, CLOSE),
         ((0.08, 0.09, 0.095), YES, NO),
-        ((0.02,), CLOSE, CLOSE),
+        ((0.02,), UNDECIDED, UNDECIDED),
     ],
 )
 def test_claims_on_table_1(tmp_path, taus, in_range, ratio):

@@ -1,4 +1,4 @@
-"""The presets of the open questions, shrunken, and their verdicts on made-up numbers."""
+"""The presets of the open questions, shrunken, and their verdicts on synthetic numbers."""
 
 import csv
 
@@ -21,7 +21,7 @@ def test_the_three_presets_run_together_and_each_draws_its_figure(tmp_path):
         assert (tmp_path / f"out/figures/{name}.png").stat().st_size > 5000
 
 
-def made_up(tmp_path, strategy, fitness, se=0.005):
+def made_up(tmp_path, strategy, fitness, se=0.03):
     record = {"uses": ["strategy", "seed"], "config": {"task": {}, "strategy": {"name": strategy}, "seed": 0}}
     result = {"fitness": {"relative": fitness, "se": se, "cells": 100}}
     return Run("0", JobFolder(tmp_path), FINISHED, "", record, result)

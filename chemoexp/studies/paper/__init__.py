@@ -1,11 +1,13 @@
 """The figures, table, videos and claims of Godány, Khatri and Goldstein (PLoS ONE, 2017)."""
 
+from collections.abc import Iterator
 from itertools import chain
 
+from chemoexp.report.answer import answer as general_answer
 from chemoexp.report.blocks import Section
 from chemoexp.report.report import Report
 from chemoexp.studies.paper import fields, optima, peaks, published, responses, table1, videos
-from chemoexp.studies.paper.claims import verdicts
+from chemoexp.studies.paper.claims import Claim, tally, verdicts
 from chemoexp.studies.paper.jobs import doubts
 
 _INTRODUCTION = (
@@ -30,12 +32,21 @@ _SECTIONS = (
 )
 
 
+def answer(report: Report) -> str:
+    if optimized := report.step("fig3", "table1"):
+        return f"{general_answer(optimized)} {tally(list(_claims(report)))}"
+    return tally(list(_claims(report))) or "This redraws the paper's pictures from its own parameters."
+
+
+def _claims(report: Report) -> Iterator[Claim]:
+    return (claim for steps, check in _CLAIMS if (runs := report.step(steps)) for claim in check(runs))
+
+
 def sections(report: Report) -> list[Section]:
     """Those for which the preset has steps."""
-    claims = (claim for steps, check in _CLAIMS if (runs := report.step(steps)) for claim in check(runs))
     found = [
         Section("The paper", _INTRODUCTION),
-        report.section("The paper's claims", verdicts(report, claims)),
+        report.section("The paper's claims", verdicts(report, _claims(report))),
     ]
     for title, steps, blocks in _SECTIONS:
         if runs := report.step(steps):

@@ -13,7 +13,7 @@ from chemoexp.report.report import Report
 from chemoexp.report.runs import job_list
 
 _MOST_NAMED = 4
-_LEAD_INS = {Verdict.NO: "Against it", Verdict.CLOSE: "Undecided"}
+_LEAD_INS = {Verdict.NO: "Against it", Verdict.CLOSE: "Too close", Verdict.UNDECIDED: "Undecided"}
 
 
 class Check(NamedTuple):
@@ -50,6 +50,12 @@ class Claim:
         return f"Of {len(self.checks)} checks, {tally}. {_LEAD_INS[self.verdict]}: {named}."
 
 
+def tally(claims: list[Claim]) -> str:
+    counts = Counter(claim.verdict for claim in claims)
+    parts = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in Verdict if counts[verdict])
+    return f"The verdicts on {len(claims)} of the paper's claims: {parts}." if claims else ""
+
+
 def verdicts(report: Report, made: Iterable[Claim]) -> Iterator[Block]:
     if not (claims := list(made)):
         return
@@ -62,8 +68,9 @@ def verdicts(report: Report, made: Iterable[Claim]) -> Iterator[Block]:
     if capped := [run for run in searched if met_cap(run.result)]:
         yield Note(f"Some verdicts rest on searches that had not converged. Jobs: {job_list(capped)}.")
     yield (
-        "A claim is reproduced if all its checks are, and not reproduced if any one fails. Errors are "
-        "standard errors. Open a claim for its rule and its numbers, which are also in figures/claims.csv."
+        "A claim is reproduced if all its checks are, and not reproduced if any one fails. It is too close "
+        "to call if the errors or the replicates reach both sides. Where one search cannot decide, it takes "
+        "more replicates. Open a claim for its rule and its numbers, which are also in figures/claims.csv."
     )
     for claim in claims:
         yield Table(

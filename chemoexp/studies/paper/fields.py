@@ -44,7 +44,7 @@ def fig2(report: Report, runs: list[Run]) -> Iterator[Block]:
     )
     numbers = Table(("field", "time", "x", "c"), rows)
     yield report.figure(
-        "fig2", caption, numbers, lambda drawn: _draw(drawn, shown), (7.2, 0.6 + 1.1 * len(shown))
+        "fig2", caption, numbers, lambda drawn: _draw(drawn, shown), (7.2, 0.9 + 1.1 * len(shown))
     )
 
 
@@ -53,9 +53,12 @@ def _draw(drawn: Figure, shown: dict[str, Grid]) -> None:
     for number, (row, (title, grid)) in enumerate(zip(panels, shown.items(), strict=True)):
         name_panel(row[0], number, title)
         for axes, time, c in zip(row, grid.time, grid.c, strict=True):
-            axes.fill_between(grid.x, c, facecolor="0.85", edgecolor="0.25", linewidth=0.9)
+            axes.fill_between(
+                grid.x, c, facecolor="0.85", edgecolor="0.25", linewidth=0.9, label="attractant"
+            )
             axes.set_title(f"t = {time:g}", loc="right")
     panels[0, 0].set(xlim=(0, grid.x[-1] + grid.x[1]), ylim=(0, None))
-    drawn.supylabel("concentration c", fontsize="medium")
+    drawn.supylabel("concentration c (model units)", fontsize="medium")
     for axes in panels[-1]:
-        axes.set_xlabel("position x")
+        axes.set_xlabel("position x (model units)")
+    drawn.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper right")

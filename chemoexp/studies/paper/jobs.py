@@ -7,7 +7,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from chemoexp.base.errors import ConfigError
-from chemoexp.plots.style import SYMBOLS
+from chemoexp.plots.words import SYMBOLS
 from chemoexp.report.blocks import Note
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, job_list, swept_keys, unfinished
@@ -63,7 +63,9 @@ def described(runs: Iterable[Run], without: str = "") -> str:
     """Such as "adaptive: α₀ = 10, A = −20; inverted: …", with no line breaks inside an equation."""
     each = (
         f"{run.config['strategy']}: "
-        + ", ".join(f"{SYMBOLS[name]} = {value:g}" for name, value in run.params.items() if name != without)
+        + ", ".join(
+            f"{SYMBOLS.get(name, name)} = {value:g}" for name, value in run.params.items() if name != without
+        )
         for run in runs
     )
     return "; ".join(each).replace("= -", "= −").replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")

@@ -12,6 +12,7 @@ from chemoexp.model.response import PARAMETERS
 from chemoexp.plots.style import literal, strategy_series
 from chemoexp.report.blocks import Block, Table, Verdict
 from chemoexp.report.compare import RULE, Estimate, difference
+from chemoexp.report.quantities import FITNESS, setting
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, as_text
 from chemoexp.studies.paper.claims import Check, Claim
@@ -71,8 +72,7 @@ def _tie(adaptive: Run | None, speculator: Run | None) -> Check:
     if not (adaptive and speculator and adaptive.fitness and (gap := difference(adaptive, speculator))):
         return Check(what, "", Verdict.MISSING)
     found = (
-        f"Adaptive {adaptive.fitness:.3f}, speculator {speculator.fitness:.3f}: "
-        f"a difference of {gap:+.3f}, or {abs(gap.value) / adaptive.fitness:.1%}."
+        f"Adaptive {adaptive.fitness:.3f}, speculator {speculator.fitness:.3f}: a difference of {gap:+.3f}."
     )
     return Check(what, found, gap.within(-NEARLY * adaptive.fitness, NEARLY * adaptive.fitness))
 
@@ -99,12 +99,15 @@ def fig3(report: Report, runs: list[Run]) -> Iterator[Block]:
     optima = {
         at: run for at, run in first_of_each(runs).items() if None not in at and run.fitness is not None
     }
-    header = ("strategy", "T", "L", "fitness", "se", "search_sd", *PARAMETERS)
-    rows = [(*at, run.fitness, run.se, run.search_sd, *run.params.values()) for at, run in optima.items()]
+    header = ("strategy", "T", "L", "fitness", "se", "search_sd", *PARAMETERS, "total_se")
+    rows = [
+        (*at, run.fitness, run.se, run.search_sd, *map(run.params.get, PARAMETERS), run.total_se)
+        for at, run in optima.items()
+    ]
     caption = (
         "Fig 3. The fitness of each strategy's optimum, relative to a blind cell's, against the field's "
         "correlation time T and length L. Bars, often smaller than the symbols, are one standard error, from "
-        "the cells and the scatter between replicate searches."
+        "the cells and the search."
     )
     yield from search_used(runs)
     yield report.figure("fig3", caption, Table(header, rows), lambda drawn: _draw(drawn, optima), (7.2, 3.0))
@@ -119,24 +122,24 @@ def fig3(report: Report, runs: list[Run]) -> Iterator[Block]:
             )
             for T, L in sorted({at[1:] for at in optima})
         ],
-        "The same numbers, with their standard errors over cells.",
+        "The same numbers, with the same errors.",
     )
 
 
 def _draw(drawn: Figure, optima: dict[Place, Run]) -> None:
-    names = list(dict.fromkeys(at[0] for at in optima))
+    names, runs = list(dict.fromkeys(at[0] for at in optima)), list(optima.values())
     Ts, Ls = (sorted({float(at[index]) for at in optima}) for index in (1, 2))
     panels = drawn.subplots(1, len(Ls), sharex=True, sharey=True, squeeze=False)[0]
     for number, (axes, L) in enumerate(zip(panels, Ls, strict=True)):
         for index, name in enumerate(names):
             fitness, error = np.array([_point(optima.get((name, T, L))) for T in Ts]).T
             axes.errorbar(Ts, fitness, error, label=literal(name), **strategy_series(name, index))
-        axes.set(xscale="log", xlabel="correlation time T")
-        name_panel(axes, number, f"L = {L:g}")
+        axes.set(xscale="log", xlabel=setting("env.T", runs).axis(runs))
+        name_panel(axes, number, f"wavelength L = {L:g}")
         axes.grid(axis="y", color="0.92", linewidth=0.6)
         axes.margins(x=0.1)
         blind = axes.axhline(1, color="0.5", linewidth=0.8, linestyle=":")
-    panels[0].set_ylabel("relative fitness")
+    panels[0].set_ylabel(FITNESS.words)
     handles, labels = panels[0].get_legend_handles_labels()
     drawn.legend(
         [*handles, blind], [*labels, "blind cell"], loc="outside upper center", ncols=5, handlelength=3
@@ -146,4 +149,4 @@ def _draw(drawn: Figure, optima: dict[Place, Run]) -> None:
 def _point(run: Run | None) -> tuple[float, float]:
     if run is None or run.fitness is None:
         return math.nan, math.nan
-    return run.fitness, math.hypot(run.se or 0.0, run.search_sd or 0.0)
+    return run.fitness, run.total_se or 0.0

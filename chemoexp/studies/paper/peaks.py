@@ -117,7 +117,7 @@ def fig5(report: Report, runs: list[Run]) -> Iterator[Block]:
         "Fig 5. a: The plain mean of the position against the phase, "
         "with one standard deviation shaded, over "
         f"{recording['cells']} cells followed for {recording['duration']:g} after a burn-in of "
-        f"{recording['burn_in']:g}. Dotted lines mark the peaks. b: The "
+        f"{recording['burn_in']:g}. b: The "
         "peaks' heights. The parameters are the "
         f"paper's ({described(found.values())})."
     )
@@ -134,9 +134,16 @@ def _draw(drawn: Figure, curves: dict[str, list[Array]], run: Run) -> None:
         top.plot(phase, mean, **line(name))
         top.fill_between(phase, mean - sd, mean + sd, color=line(name)["color"], alpha=0.2, linewidth=0)
     for share, colour, _ in _PEAKS:
-        top.axhline(share * length, color=colour, linestyle=":", linewidth=1.2, zorder=0)
+        top.axhline(
+            share * length,
+            color=colour,
+            linestyle=":",
+            linewidth=1.2,
+            zorder=0,
+            label=f"peak at x = {share * length:g}",
+        )
     top.axhline(length / 2, color="0.8", linewidth=0.6, zorder=0)
-    top.set(ylabel="position x", ylim=(0, length), yticks=np.linspace(0, length, 5))
+    top.set(ylabel="position x (model units)", ylim=(0, length), yticks=np.linspace(0, length, 5))
     name_panel(top, 0, "where the cells are")
     name_panel(bottom, 1, "the two peaks")
     _draw_heights(bottom, run, period, length)
@@ -151,4 +158,9 @@ def _draw_heights(axes: Axes, run: Run, period: float, length: float) -> None:
         height = grid.c[once, np.abs(grid.x - share * length).argmin()]
         label = f"at x = {share * length:g}"
         axes.plot(np.r_[phase, phase[0] + period], np.r_[height, height[0]], style, color=colour, label=label)
-    axes.set(xlabel="phase θ", ylabel="height", xlim=(0, period), xticks=np.linspace(0, period, 5))
+    axes.set(
+        xlabel="time within the period, θ (model units)",
+        ylabel="concentration",
+        xlim=(0, period),
+        xticks=np.linspace(0, period, 5),
+    )

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 from chemoexp.files.writing import write_csv
 from chemoexp.model.response import PARAMETERS
-from chemoexp.report.blocks import Block, Table, Verdict
+from chemoexp.report.blocks import Block, Table
 from chemoexp.report.compare import difference
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run, as_text
 from chemoexp.studies.paper.jobs import first_of_each
 
 _SOURCES = {"table1": "Table 1", "s2": "video S2", "fig5": "Fig 5", "fig1c": "Fig 1c"}
-_FITTER = {Verdict.YES: "ours", Verdict.NO: "the paper's", Verdict.CLOSE: "too close to call"}
 
 
 def beside_ours(report: Report, runs: list[Run]) -> Iterator[Block]:
@@ -20,10 +19,10 @@ def beside_ours(report: Report, runs: list[Run]) -> Iterator[Block]:
         for at, run in first_of_each([run for run in members if run in runs]).items():
             source, ours = _SOURCES.get(step.split("_")[1], step), optima.get(at)
             gain = difference(ours, run) if ours else None
-            verdict = (f"{gain:+.3f}", _FITTER[gain.within(0)]) if gain else ("", "")
+            verdict = (f"{gain:+.3f}", gain.within(0).worded("ours", "the paper's")) if gain else ("", "")
             shown.append((source, *map(as_text, at), run.shown(), ours.shown() if ours else "NONE", *verdict))
             compared = (ours.fitness, ours.se, gain.value, gain.se) if ours and gain else (None,) * 4
-            numbers.append((source, *at, *run.params.values(), run.fitness, run.se, *compared))
+            numbers.append((source, *at, *map(run.params.get, PARAMETERS), run.fitness, run.se, *compared))
     place = ("source", "strategy", "T", "L")
     header = (*place, *PARAMETERS, "fitness", "se", "our_fitness", "our_se", "difference", "difference_se")
     write_csv(report.file("published.csv"), header, numbers)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -37,7 +38,7 @@ def fig1(report: Report, runs: list[Run]) -> Iterator[Block]:
     held = [*examples.values(), *optima.values()]
     numbers = Table(("panel", "strategy", "time", "value"), rows)
     yield report.figure(
-        "fig1", caption, numbers, lambda drawn: _draw_fig1(drawn, curves, held[0]), (7.2, 2.8)
+        "fig1", caption, numbers, lambda drawn: _draw_fig1(drawn, curves, held[0]), (7.2, 3.0)
     )
 
 
@@ -50,20 +51,22 @@ def _draw_fig1(drawn: Figure, curves: dict[str, dict[str, list[Array]]], run: Ru
         name_panel(axes, number, titles[number])
         axes.margins(x=0)
     panels[0].axhline(0, color="0.8", linewidth=0.6, zorder=0)
-    panels[0].set(xlabel="time since the stimulus", ylabel="R(t)")
+    panels[0].set(xlabel="time since the stimulus\n(model units)", ylabel="response function R")
     for axes in panels[1:]:
-        _shade_stimulus(axes, run)
-        axes.set(xlabel="time t", ylabel="tumble rate α")
+        shade = _shade_stimulus(axes, run)
+        axes.set(xlabel="time t\n(model units)", ylabel="tumble rate α")
     panels[1].set_ylim(bottom=0)
     panels[2].set_yscale("symlog", linthresh=1, linscale=0.6)
     panels[2].yaxis.set_major_formatter("{x:g}")
     panels[2].set_ylim(bottom=-0.1, top=2 * panels[2].dataLim.y1 if curves["c"] else None)
-    drawn.legend(handles=list(handles.values()), loc="outside upper center", ncols=3, handlelength=3)
+    drawn.legend(handles=[*handles.values(), *shade], loc="outside upper center", ncols=4, handlelength=3)
 
 
-def _shade_stimulus(axes: Axes, run: Run) -> None:
-    if "env.start" in run.config:
-        axes.axvspan(run.config["env.start"], run.config["env.end"], color="0.94", linewidth=0, zorder=0)
+def _shade_stimulus(axes: Axes, run: Run) -> list[Artist]:
+    if "env.start" not in run.config:
+        return []
+    start, end = run.config["env.start"], run.config["env.end"]
+    return [axes.axvspan(start, end, color="0.92", linewidth=0, zorder=0, label="attractant present")]
 
 
 def fig4(report: Report, runs: list[Run]) -> Iterator[Block]:
@@ -88,6 +91,7 @@ def fig4(report: Report, runs: list[Run]) -> Iterator[Block]:
             name_panel(axes, number, names[2 + number])
             _shade_stimulus(axes, run)
         panels[0].set_ylabel("probability of tumbling")
+        drawn.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
     yield "The measurements (Packer and Armitage, 2000) are not public, so the fit is redrawn, not redone."
     yield report.figure("fig4", caption, Table(names, np.column_stack(course).tolist()), draw, (7.2, 2.8))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from chemoexp.files.writing import write_csv
-from chemoexp.plots.style import SYMBOLS
+from chemoexp.plots.words import SYMBOLS
 from chemoexp.report.blocks import Block, Table, Verdict, rounded
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run
@@ -31,7 +31,8 @@ MEMORY_RATIO = 215
 
 _RULE = (
     "Reproduced if the median of our replicates is in the range, and not reproduced if all of them, and at "
-    "least two, lie beyond the same end of it. Anything else is too close to call."
+    "least two, lie beyond the same end of it. Replicates that disagree are too close to call. If a lone "
+    "search ends outside the range, however far, one search cannot decide."
 )
 
 
@@ -41,8 +42,9 @@ def judge(values: list[float], low: float, high: float) -> Verdict:
         return Verdict.MISSING
     if low <= statistics.median(values) <= high:
         return Verdict.YES
-    apart = len(values) > 1 and (max(values) < low or min(values) > high)
-    return Verdict.NO if apart else Verdict.CLOSE
+    if len(values) == 1:
+        return Verdict.UNDECIDED
+    return Verdict.NO if max(values) < low or min(values) > high else Verdict.CLOSE
 
 
 def claims(runs: list[Run]) -> list[Claim]:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from PIL import Image
 
 from chemoexp.files.writing import replacing
@@ -35,6 +36,7 @@ def s1(report: Report, runs: list[Run]) -> Iterator[Block]:
 
     def stage(drawn: Figure) -> list[Mover]:
         panels = _panels(drawn, grids)
+        drawn.legend([Patch(facecolor="0.88", edgecolor="0.5")], ["attractant"], loc="outside upper left")
         return [_field(axes, grid) for axes, grid in zip(panels, grids.values(), strict=True)]
 
     yield _video(report, "video_s1", "Video S1. The fields of Fig 2 as time passes.", grids, stage)
@@ -96,8 +98,8 @@ def _panels(drawn: Figure, grids: dict[str, Grid]) -> list[Axes]:
     for number, (axes, title) in enumerate(zip(panels, grids, strict=True)):
         name_panel(axes, number, title)
     top, x = max(grid.c.max() for grid in grids.values()) or 1, next(iter(grids.values())).x
-    panels[-1].set(xlabel="position x", xlim=(0, x[-1] + x[1]), ylim=(-0.08 * top, 1.1 * top))
-    drawn.supylabel("concentration c", fontsize="medium")
+    panels[-1].set(xlabel="position x (model units)", xlim=(0, x[-1] + x[1]), ylim=(-0.08 * top, 1.1 * top))
+    drawn.supylabel("concentration c (model units)", fontsize="medium")
     return panels
 
 

@@ -1,0 +1,107 @@
+"""The sentences that open a report and end a sweep: who won, and by how much."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from chemoexp.base.text import first_few
+from chemoexp.report.blocks import Verdict
+from chemoexp.report.compare import lead
+from chemoexp.report.contests import Contest, contests, unranked
+from chemoexp.report.quantities import FITNESS, Quantity, results_of
+from chemoexp.report.runs import Run, swept_keys
+
+_MOST_NAMED = 3
+
+
+def answer(runs: Sequence[Run]) -> str:
+    found = [contest for contest in contests(runs) if len(contest.leaders) > 1]
+    if evolved := [contest for contest in found if contest.runs[0].evolved]:
+        return _winners(evolved)
+    untuned = list(dict.fromkeys(str(run.value("strategy")) for run in unranked(runs)))
+    caveat = (
+        f"The parameters of {', '.join(untuned)} are untuned defaults, whose fitness says little about "
+        "what a strategy can do here, so they are not ranked. To compare strategies, use task=optimize."
+    )
+    if found:
+        given = "These responses were given, not evolved here, so this does not rank their strategies."
+        return " ".join([_winners(found), given, *[caveat] * bool(untuned)])
+    if untuned:
+        return f"This names no winner. {caveat}"
+    finished = [run for run in runs if run.finished]
+    if not finished:
+        return "No job has a result yet."
+    scored = [run for run in finished if run.fitness is not None]
+    return _results(scored or [run for run in finished if run.task == finished[0].task])
+
+
+def _winners(found: list[Contest]) -> str:
+    if len(found) == 1:
+        return _duel(found[0])
+    outcomes: dict[str, list[Contest]] = {}
+    for contest in found:
+        name = contest.name(contest.leaders[0]) if contest.verdict == Verdict.YES else contest.verdict
+        outcomes.setdefault(name, []).append(contest)
+    order = sorted(outcomes, key=lambda name: (isinstance(name, Verdict), -len(outcomes[name])))
+    parts: list[str] = []
+    for name in order:
+        own = outcomes[name]
+        count = f"all {len(own)}" if len(own) == len(found) else f"{len(own)} of {len(found)}"
+        where = count + " conditions" * (not parts)
+        if len(own) < len(found) and len(own) <= _MOST_NAMED:
+            where += f" ({'; '.join(contest.conditions for contest in own)})"
+        if isinstance(name, Verdict):
+            parts.append(f"In {where}, {'it is ' * (name == Verdict.CLOSE)}{name}.")
+        else:
+            parts.append(f"{_capital(name)} wins in {where}, by {_leads(own)} over the next best.")
+    return " ".join(parts)
+
+
+def _duel(contest: Contest) -> str:
+    first, second = map(contest.name, contest.leaders)
+    fitness = f"Their fitness is {' and '.join(run.shown() for run in contest.leaders)} times a blind cell's."
+    if contest.verdict == Verdict.YES:
+        return f"{_capital(first)} wins, by {contest.lead} over {second}. {fitness}"
+    return f"{_capital(contest.verdict)}: {first} is ahead of {second} by {contest.lead}. {fitness}"
+
+
+def _leads(won: list[Contest]) -> str:
+    def size(contest: Contest) -> float:
+        return share.value if (share := lead(*contest.leaders)) else float("inf")
+
+    return " to ".join(dict.fromkeys(pick(won, key=size).lead for pick in (min, max)))
+
+
+def _results(runs: list[Run]) -> str:
+    """For jobs of one kind, with no rivals."""
+    if len(runs) == 1 and len(ranking := runs[0].result.get("ranking", [])) > 1:
+        first, second = ranking[:2]
+        gap = second["bic"] - first["bic"]
+        return f"{_capital(first['strategy'])} fits best, by a BIC of {gap:.1f} over {second['strategy']}."
+    if best := Counter(run.result["best_strategy"] for run in runs if "best_strategy" in run.result):
+        counts = [
+            name + f" ({count} of {len(runs)} fits)" * (len(runs) > 1) for name, count in best.most_common()
+        ]
+        return f"The data are fitted best by {first_few(counts, _MOST_NAMED)}."
+    quantities = [FITNESS] if runs[0].fitness is not None else results_of(runs)
+    if not quantities:
+        return f"{len(runs)} job{'s' * (len(runs) > 1)} finished."
+    quantity = next((q for q in quantities if len({q.of(run)[0] for run in runs}) > 1), quantities[0])
+    runs = [run for run in runs if quantity.of(run)[0] is not None]
+    caveat = " The parameters are untuned defaults." * (quantity is FITNESS and all(r.untuned for r in runs))
+    return _range(quantity, runs) + caveat
+
+
+def _range(quantity: Quantity, runs: list[Run]) -> str:
+    subject = "Fitness, relative to a blind cell's," if quantity is FITNESS else _capital(quantity.words)
+    if len(runs) == 1:
+        return f"{subject} is {quantity.shown(runs[0], unit=True)} for {runs[0].name}."
+    keys = swept_keys(runs)
+    low, high = (
+        f"{quantity.shown(run, unit=True)} ({run.label(keys) or f'job {run.job}'})"
+        for run in (pick(runs, key=lambda run: quantity.of(run)[0] or 0.0) for pick in (min, max))
+    )
+    return f"{subject} ranges from {low} to {high}."
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

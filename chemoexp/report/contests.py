@@ -1,0 +1,96 @@
+"""Jobs that differ in nothing but their response, and which of them is the fittest."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from chemoexp.files.config import Config
+from chemoexp.report.blocks import Verdict
+from chemoexp.report.compare import Estimate, difference, lead, ranked
+from chemoexp.report.runs import Run, is_number, swept_keys
+
+
+@dataclass(frozen=True)
+class Contest:
+    runs: list[Run]
+    """With those that did not finish."""
+    conditions: str
+    """What sets it apart from the other contests, such as "T=1e3 L=20"."""
+
+    @cached_property
+    def order(self) -> list[tuple[Run, Estimate | None]]:
+        return ranked(self.runs)
+
+    @property
+    def leaders(self) -> list[Run]:
+        """The best two."""
+        return [run for run, _ in self.order[:2]]
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the first is ahead of the second."""
+        gap = self.order[0][1]
+        return gap.within(0) if gap else Verdict.MISSING
+
+    @property
+    def lead(self) -> str:
+        """Of the first over the second. A share of no fitness means nothing, so then it is the difference."""
+        if len(self.leaders) < 2:
+            return ""
+        share = lead(*self.leaders)
+        return f"{share:.1%}" if share else f"{difference(*self.leaders)}"
+
+    def name(self, run: Run) -> str:
+        name = str(run.value("strategy"))
+        alone = [other.value("strategy") for other in self.runs].count(name) == 1
+        return name if alone else f"{name} ({run.value('load') or f'job {run.job}'})"
+
+
+def contests(runs: Sequence[Run]) -> list[Contest]:
+    """Untuned defaults take no part: their order says nothing about their strategies."""
+    groups = [group for group in comparable([run for run in runs if not run.untuned]) if _has_rivals(group)]
+    firsts = [group[0] for group in groups]
+    return [Contest(group, _conditions(group[0], firsts)) for group in sorted(groups, key=_place)]
+
+
+def unranked(runs: Sequence[Run]) -> list[Run]:
+    """The untuned jobs that a reader would be tempted to rank."""
+    return [run for group in comparable(runs) if _has_rivals(group) for run in group if run.untuned]
+
+
+def comparable(runs: Sequence[Run]) -> list[list[Run]]:
+    """Groups of jobs with the same task, field, cell, engine, measure of fitness, search and seed."""
+    groups: dict[str, list[Run]] = {}
+    for run in runs:
+        if "strategy" in run.config:
+            key = json.dumps([_setting(run), run.record.get("files")], sort_keys=True)
+            groups.setdefault(key, []).append(run)
+    return list(groups.values())
+
+
+def _setting(run: Run) -> Config:
+    found = {key: value for key, value in run.changed.items() if not _is_contestant(key)}
+    # engine=auto runs the event engine wherever that applies, and older folders name that one.
+    return found | ({"engine": "auto"} if found.get("engine") == "event" else {})
+
+
+def _is_contestant(key: str) -> bool:
+    return key.partition(".")[0] in ("strategy", "load")
+
+
+def _has_rivals(group: list[Run]) -> bool:
+    entrants = {(run.value("strategy"), run.value("load")) for run in group}
+    return len(entrants) > 1 and any(run.fitness is not None for run in group)
+
+
+def _place(group: list[Run]) -> list[tuple[str, float, str]]:
+    """Contests are ordered by their settings, and numbers by size."""
+    settings = {key: value for key, value in group[0].config.items() if not _is_contestant(key)}
+    return [(key, value, "") if is_number(value) else (key, 0, str(value)) for key, value in settings.items()]
+
+
+def _conditions(run: Run, others: list[Run]) -> str:
+    peers = [other for other in others if other.task == run.task]
+    keys = [key for key in swept_keys(peers) if not _is_contestant(key)]
+    return run.label(["task"] * (len(peers) < len(others)) + keys)

@@ -1,0 +1,132 @@
+"""Fitness, parameters, other results and settings, each with its words and its unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from chemoexp.base.dimensions import Dimension
+from chemoexp.base.settings import dimensions_of
+from chemoexp.model.response import DIMENSIONS
+from chemoexp.plots.words import FITNESS_WORDS, MODEL_UNITS, SYMBOLS, parameter_words, unit_words
+from chemoexp.report.blocks import rounded
+from chemoexp.report.declared import declaration
+from chemoexp.report.runs import Run, is_number
+from chemoexp.tasks import TASKS
+
+_LONGEST_PHRASE = 36
+_SETTINGS = {
+    "seed": "random seed",
+    "load": "loaded response",
+    "env": "environment",
+    "replicates": "replicate searches",
+    "env.dimensions": "dimensions",
+    "env.scale": "factor on the concentration",
+    "cell.reversal": "chance of reversing",
+    "cell.run_cost": "cost of running",
+    "cell.tumble_cost": "cost of tumbling",
+    "cell.capture": "capture rate",
+    "cell.averaging": "averaging time",
+    "fitness.quota": "uptake at division",
+    "task.cells": "cells",
+}
+"""Those whose description does not begin with a name for them."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    kind: Literal["fitness", "parameter", "metric", "setting"]
+    name: str
+    words: str
+
+    def of(self, run: Run) -> tuple[float | None, float | None]:
+        """Its value in a job, and the standard error."""
+        if self.kind == "fitness":
+            return run.fitness, run.total_se
+        if self.kind == "metric":
+            return run.metrics.get(self.name), run.metrics.get(f"{self.name}_se")
+        value = run.params.get(self.name) if self.kind == "parameter" else run.value(self.name)
+        return (value if is_number(value) else None), None
+
+    def unit(self, run: Run) -> str:
+        """Such as µm/s, or "model units". Empty for a pure number."""
+        if run.task == "fit" and self.kind != "setting":
+            return "file's units" * (self.kind == "parameter")
+        key = f"strategy.params.{self.name}" if self.kind == "parameter" else self.name
+        return run.record.get("unit_of", {}).get(key) or unit_words(self._dimension(run, key), run.units)
+
+    def _dimension(self, run: Run, key: str) -> Dimension | None:
+        if self.kind == "metric":
+            return _labels(run).get(self.name, ("", None))[1]
+        part, _, name = key.partition(".")
+        kind = declaration(part, run.config.get(part))
+        return (dimensions_of(kind) if kind else {}).get(
+            name, DIMENSIONS.get(name.removeprefix("params.")) if part == "strategy" else None
+        )
+
+    def units(self, runs: Sequence[Run]) -> set[str]:
+        return {self.unit(run) for run in runs if self.of(run)[0] is not None}
+
+    def shown(self, run: Run, unit: bool = False) -> str:
+        value, se = self.of(run)
+        if self.kind == "fitness" or value is None:
+            return run.shown() if self.kind == "fitness" else ""
+        text = rounded(float(value), 3 if se is None else 4) + (f" ± {se:.2g}" if se is not None else "")
+        return f"{text} {self.unit(run)}".removesuffix(MODEL_UNITS).strip() if unit else text
+
+    def heading(self, runs: Sequence[Run]) -> str:
+        """For a column. Where the jobs differ in their units, the cells must give them."""
+        short = {"fitness": "fitness", "parameter": SYMBOLS.get(self.name, self.name)}.get(
+            self.kind, self.words
+        )
+        units = self.units(runs)
+        return f"{short} ({units.pop()})" if len(units) == 1 and units - {"", MODEL_UNITS} else short
+
+    def axis(self, runs: Sequence[Run]) -> str:
+        units = sorted(self.units(runs) - {""})
+        return f"{self.words} ({' or '.join(units)})" if units else self.words
+
+
+FITNESS = Quantity("fitness", "fitness", FITNESS_WORDS)
+
+
+def _labels(run: Run) -> dict[str, tuple[str, Dimension | None]]:
+    return dict(getattr(TASKS.get(run.task), "labels", {}))
+
+
+def parameters_of(runs: Sequence[Run]) -> list[Quantity]:
+    names = dict.fromkeys(name for run in runs for name in run.params)
+    return [Quantity("parameter", name, parameter_words(name)) for name in names]
+
+
+def results_of(runs: Sequence[Run]) -> list[Quantity]:
+    """The jobs' metrics, in the order of their tasks."""
+    found: dict[str, Quantity] = {}
+    for run in runs:
+        labels = _labels(run)
+        for name in run.metrics:
+            if not name.endswith("_se"):
+                words = labels[name][0] if name in labels else name.replace("_", " ")
+                found.setdefault(name, Quantity("metric", name, words))
+    return list(found.values())
+
+
+def setting(key: str, runs: Sequence[Run]) -> Quantity:
+    """Named by the start of its description, as in "correlation time T"."""
+    name = key.rpartition(".")[2]
+    if key.startswith("strategy.params."):
+        return Quantity("setting", key, parameter_words(name))
+    phrase = re.split(r"[.,:;]( |$)", description(key, runs))[0]
+    if key in _SETTINGS or not 0 < len(phrase) <= _LONGEST_PHRASE:
+        return Quantity("setting", key, _SETTINGS.get(key, name.replace("_", " ")))
+    symbol = f" {name}" * (len(name) <= 2 and name not in phrase.split())
+    return Quantity("setting", key, phrase[0].lower() + phrase[1:] + symbol)
+
+
+def description(key: str, runs: Sequence[Run]) -> str:
+    """As its class has it. Empty if it has none, or if the key means different things in these jobs."""
+    part, _, name = key.partition(".")
+    kinds = {declaration(part, run.config.get(part)) for run in runs if key in run.config}
+    fields = [kind.model_fields[name] for kind in kinds if kind and name in kind.model_fields]
+    texts = {" ".join((field.description or "").split()) for field in fields}
+    return texts.pop() if len(texts) == 1 else ""
