@@ -1,7 +1,9 @@
-"""Numbers and lists as people read them."""
+"""Numbers, lists and paths as people read them."""
 
+import os
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 
 def short_number(value: float) -> str:
@@ -25,6 +27,15 @@ def duration(seconds: float) -> str:
         if seconds >= least * size:
             return f"{seconds / size:.{1 if seconds < 10 * size else 0}f} {unit}"
     return f"{seconds:.0f} s"
+
+
+def shown(path: Path, start: Path | None = None) -> str:
+    """Relative to `start`, or the working folder, if it is inside. On Windows it may be on another drive.
+
+    Every system takes forward slashes, and no shell needs them quoted.
+    """
+    path, start = Path(os.path.abspath(path)), start or Path.cwd()
+    return (path.relative_to(start) if path.is_relative_to(start) else path).as_posix()
 
 
 def first_few(names: Sequence[str], most: int, joint: str = ", ") -> str:

@@ -82,7 +82,8 @@ def _destination(folder: Folder) -> dict[str, Any]:
 
 def _log(settings: TrackingSettings, folders: list[Folder], revive: bool) -> bool:
     tracker = Tracker(settings, _warn, revive)
-    for folder in folders:
+    # Reports come last, as the runs of their jobs are then given a link to them.
+    for folder in sorted(folders, key=lambda folder: isinstance(folder, SweepFolder)):
         if isinstance(folder, JobFolder):
             tracker.watch(folder)
         else:

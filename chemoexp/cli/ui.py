@@ -24,10 +24,8 @@ def main(arguments: list[str]) -> int:
     file = _store(options.uri)
     port = _free_port(options.port)
 
-    def announce(pages: dict[str, str]) -> None:
-        for title, page in pages.items():
-            print(f"{title}:\n  http://{LOOPBACK}:{port}{page}")
-        print("Ctrl-C stops the server.", flush=True)
+    def announce(page: str) -> None:
+        print(f"The latest runs:\n  http://{LOOPBACK}:{port}{page}\nCtrl-C stops the server.", flush=True)
 
     server.serve(file, LOOPBACK, port, announce)
     return 0

@@ -2,16 +2,15 @@
 
 import importlib
 import itertools
-import json
 import logging
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from chemoexp.base.errors import ChemoexpError
+from chemoexp.files.locks import holding
 from chemoexp.tracking import store
-from chemoexp.tracking.content import CURVES
-from chemoexp.tracking.locks import holding
 from chemoexp.tracking.settings import DATABASES, scheme
 
 if TYPE_CHECKING:
@@ -19,12 +18,9 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 CALL_SECONDS = 10
-"""A store that takes longer over one call is taken for dead."""
+"""How long the end of a command waits for one call. MLflow's own limit stays, as it covers uploads too."""
 SETUP_SECONDS = 60
 """For importing MLflow or building a store, which is slow on a busy machine or a network disk."""
-VIEW = "fitness"
-"""A saved view of the UI's table of runs, which shows no metrics by default."""
-VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
 
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -36,12 +32,11 @@ _ENVIRONMENT = {
     "MLFLOW_ALLOW_FILE_STORE": "true",
     # Its own retries take minutes, and may create a run twice. The tracker's look for the run first.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": str(CALL_SECONDS),
 }
 
 
 def configure_mlflow() -> None:
-    """No telemetry, no chatter and no long waits. Call it before MLflow is imported."""
+    """No telemetry, no chatter and no retries. Call it before MLflow is imported."""
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     for name in ("mlflow", "alembic"):
@@ -93,16 +88,25 @@ class Connection:
         try:
             return self.client.get_run(run_id)
         except MlflowException as error:
-            if error.error_code == "RESOURCE_DOES_NOT_EXIST":
+            # A server with logins does not tell an unknown run from a forbidden one.
+            if error.error_code in ("RESOURCE_DOES_NOT_EXIST", "PERMISSION_DENIED"):
                 return None
             raise
 
+    def newest(self, experiments: list[str], tag: str) -> "Run | None":
+        """Of the runs that have this tag, the one that started last."""
+        runs = self.client.search_runs(experiments, f"tags.`{tag}` != ''", max_results=1)
+        return next(iter(runs), None)
+
     def tagged(self, experiment: str, tag: str, value: str) -> "list[Run]":
         """The experiment's runs with this tag, bar the deleted."""
+        return self.search([experiment], f"tags.`{tag}` = '{value}'")
+
+    def search(self, experiments: list[str], condition: str) -> "list[Run]":
         runs: list[Run] = []
         token = None
         while True:
-            page = self.client.search_runs([experiment], f"tags.`{tag}` = '{value}'", page_token=token)
+            page = self.client.search_runs(experiments, condition, page_token=token)
             runs += page
             if not (token := page.token):
                 return runs
@@ -117,17 +121,28 @@ class Connection:
                     self._warn(f"The MLflow experiment '{wanted}' was deleted, so runs now go to '{name}'.")
                 return self._create_experiment(name)
             if found.lifecycle_stage == "active":
+                self._check_artifacts(name, found.artifact_location)
                 return str(found.experiment_id)
+
+    def _check_artifacts(self, experiment: str, location: str) -> None:
+        """In a shared database, an experiment keeps the folder of whoever created it."""
+        if (
+            self._artifacts
+            and not self._file
+            and location.startswith("file:")
+            and location != self._artifacts
+        ):
+            self._warn(
+                f"The MLflow experiment '{experiment}' keeps its copies of files in {location}, outside this "
+                "working folder. To keep them here, give a tracking.experiment of your own. To share them, "
+                "put an MLflow server in front of the database."
+            )
 
     def _create_experiment(self, name: str) -> str:
         from mlflow.exceptions import MlflowException
 
-        columns = [f"metrics.`{name}`" for name in ("fitness_se", *CURVES)]
-        tags = {
-            # As opposed to one on language models, for which the UI has other pages.
-            "mlflow.experimentKind": "custom_model_development",
-            VIEW_TAG: json.dumps({"selectedColumns": columns}),
-        }
+        # As opposed to one on language models, for which the UI has other pages.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
         if self._file:
             tags[store.PORTABLE] = "true"
         try:
@@ -143,7 +158,8 @@ class Connection:
             return
         file.parent.mkdir(parents=True, exist_ok=True)
         self.pulse(SETUP_SECONDS)
-        with holding(file.with_name(f".{file.name}.lock"), SETUP_SECONDS, "Another command is creating it."):
+        busy = ChemoexpError("Another command is creating it.")
+        with holding(file.with_name(f".{file.name}.lock"), SETUP_SECONDS, busy):
             if not store.exists(file):
                 self.pulse(SETUP_SECONDS)
                 store.create_store(file)

@@ -3,28 +3,35 @@
 import hashlib
 import json
 import math
-import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from chemoexp.base.text import shown
 from chemoexp.files.folders import JobFolder
 from chemoexp.tracking.store import ARTIFACTS
 
 STATE_FILE = "tracking.json"
-CURVES = ("fitness", "alpha0", "beta", "A", "B", "tau")
-"""The columns of trace.csv that a replicate's run logs by generation."""
+JOB, REPORT, SWEEP, REPLICATE = "chemoexp.job", "chemoexp.report", "chemoexp.sweep", "chemoexp.replicate"
+PARENT, NOTE = "mlflow.parentRunId", "mlflow.note.content"
 
 # Within MLflow's limits of 250 for a key and 6000 for a param.
 _LONGEST_KEY, _LONGEST_VALUE = 240, 5000
-_FITNESS = {"relative": "fitness", "se": "fitness_se", "censored": "censored"}
+_FITNESS = {
+    "relative": "fitness",
+    "se": "fitness_se",
+    "search_se": "fitness_search_se",
+    "total_se": "fitness_total_se",
+    "censored": "censored",
+}
+_NO_CURVES = ("replicate", "generation", "cells")
 
 
 def params(record: Mapping[str, Any]) -> dict[str, str]:
     """The parts of the config that the task reads. A group's own key holds the chosen option."""
     config = record["config"]
-    used = ["task", *record.get("uses", []), *(["load"] if config.get("load") else [])]
+    used = ["task", *record.get("uses", []), *(key for key in ("load", "units") if config.get(key))]
     chosen = {key: config[key] for key in used if key in config}
     flat = _texts({**chosen, "facts": record.get("facts") or {}})
     return {key.removesuffix(".name") if key.count(".") == 1 else key: text for key, text in flat.items()}
@@ -51,13 +58,14 @@ def remarks(
         "error": [record["error"]] if record.get("error") else [],
         "warnings": result.get("warnings") or [],
         "resumed_with": [f"{key}={value}" for key, value in changed.items()],
+        "units": _units(record),
     }
     return {key: "\n".join(map(str, found))[:_LONGEST_VALUE] for key, found in lines.items()}
 
 
 def description(remarks: Mapping[str, str]) -> str:
     """The remarks as Markdown, for the top of the run's page."""
-    titles = {"error": "Error", "warnings": "Warning", "resumed_with": "Resumed with"}
+    titles = {"error": "Error", "warnings": "Warning", "resumed_with": "Resumed with", "units": "Units"}
     lines = [
         f"**{titles[key]}:** " + re.sub(r"([\\`*_<\[~])", r"\\\1", line)
         for key, text in remarks.items()
@@ -83,7 +91,7 @@ def curves(folder: JobFolder) -> dict[int, dict[int, dict[str, float]]]:
     """trace.csv by replicate and generation."""
     found: dict[int, dict[int, dict[str, float]]] = {}
     for row in folder.table("trace.csv"):
-        values = {key: float(row[key]) for key in CURVES if row[key]}
+        values = {_key(key): float(text) for key, text in row.items() if text and key not in _NO_CURVES}
         steps = found.setdefault(int(float(row["replicate"])), {})
         steps[int(float(row["generation"]))] = {k: v for k, v in values.items() if math.isfinite(v)}
     return found
@@ -109,10 +117,12 @@ def fingerprint(status: str, files: list[Path]) -> str:
     return hashlib.sha256(repr((status, stamps)).encode()).hexdigest()[:16]
 
 
-def shown(path: Path) -> str:
-    """Relative to the working folder if it is inside, which stays true when that folder moves."""
-    path = Path(os.path.abspath(path))
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+def _units(record: Mapping[str, Any]) -> list[str]:
+    """MLflow's params and metrics are bare numbers, so that it can sort and filter them."""
+    keys: dict[str, list[str]] = {}
+    for key, unit in (record.get("unit_of") or {}).items():
+        keys.setdefault(unit, []).append(key.removeprefix("strategy.params."))
+    return ["; ".join(f"{', '.join(names)} in {unit}" for unit, names in keys.items())] if keys else []
 
 
 def _belongs(path: Path) -> bool:

@@ -4,16 +4,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from chemoexp.base.errors import ConfigError
+from chemoexp.base.errors import ChemoexpError, ConfigError
 from chemoexp.files.folders import FAILED, FINISHED, KILLED, PENDING, RUNNING, JobFolder, SweepFolder
+from chemoexp.files.locks import holding, runner_lives
 from chemoexp.files.writing import WriteError, read_json, write_json
-from chemoexp.tracking import content
+from chemoexp.tracking import content, view
 from chemoexp.tracking.connection import CALL_SECONDS, Connection
-from chemoexp.tracking.locks import holding, runner_lives
+from chemoexp.tracking.content import JOB, NOTE, PARENT, REPLICATE, REPORT
 from chemoexp.tracking.runs import SEAL, RunWriter
 
 STATE_FORMAT = 1
-JOB, REPORT, PARENT, REPLICATE = "chemoexp.job", "chemoexp.report", "mlflow.parentRunId", "chemoexp.replicate"
+REPORTS = " reports"
+"""Added to the name of the jobs' experiment."""
 LOGGED, CURRENT, DELETED, NOT_STARTED = "logged", "up to date", "deleted in MLflow", "not started"
 
 Folder = JobFolder | SweepFolder
@@ -23,13 +25,16 @@ class Mirror:
     def __init__(self, connection: Connection, experiment: str, revive: bool = True) -> None:
         """Unless `revive`, a folder whose run was deleted in MLflow gets no new one."""
         self.connection, self._experiment, self._revive = connection, experiment, revive
+        self._commands: set[str] = set()
+        self._latest: str | None = None
 
     def update(self, folder: Folder) -> str:
         """Log what is missing, and say what was found."""
         if not folder.path.is_dir():
             raise ConfigError("The folder is gone.")
         # Or `chemoexp sync` and a live runner might each create the run.
-        with holding(folder.path / ".tracking.lock", CALL_SECONDS / 2, "Another command is logging it."):
+        busy = ChemoexpError("Another command is logging it.")
+        with holding(folder.path / ".tracking.lock", CALL_SECONDS / 2, busy):
             return self._job(folder) if isinstance(folder, JobFolder) else self._report(folder)
 
     def mark_stopped(self, folder: JobFolder) -> None:
@@ -56,11 +61,21 @@ class Mirror:
         # Files come last: they take longest, and a server's artifact store can fail on its own.
         for each in (*children, run):
             each.set_status(status.upper(), ended)
+        self._show(run, record)
         run.upload(folder.path, files)
         for child in children:
             child.upload(folder.path, [file for file in files if file.suffix == ".png"])
         run.log(tags={SEAL: seal})
         return LOGGED
+
+    def _show(self, run: RunWriter, record: dict[str, Any]) -> None:
+        """Keep the view on the latest command. A sweep is looked at once now, and once with its report."""
+        command = record.get("sweep") or record["id"]
+        if command not in self._commands or not (record.get("sweep") or record["status"] == RUNNING):
+            self._latest = view.show_latest(self.connection, run.experiment)
+            self._commands.add(command)
+        elif command == self._latest:
+            run.log(tags={view.LATEST: view.MARK})
 
     def _replicates(
         self, parent: RunWriter, folder: JobFolder, record: dict[str, Any], result: dict[str, Any]
@@ -76,25 +91,31 @@ class Mirror:
                 children[number] = RunWriter.create(
                     self.connection, parent.experiment, name, record.get("started"), tags
                 )
-            final = {f"final_{key}": value for key, value in content.metrics(finals.get(number, {})).items()}
-            children[number].log(metrics=final, curves=curves.get(number))
+            final = content.metrics(finals.get(number, {}))
+            children[number].log(
+                metrics={f"final_{key}": value for key, value in final.items()},
+                curves=_ending_on(final, curves.get(number, {})),
+            )
         return list(children.values())
 
     def _report(self, sweep: SweepFolder) -> str:
         record = sweep.record()
         named = {"id": record["id"], "sweep": record["id"], "name": record.get("name") or sweep.path.name}
-        run = self._open(sweep.path, f"{self._experiment} reports", REPORT, named)
+        run = self._open(sweep.path, self._experiment + REPORTS, REPORT, named)
         if run is None:
             return DELETED
         files = content.artifacts(sweep.path, ("figures",))
         seal = content.fingerprint(FINISHED, files)
-        if run.tags.get(SEAL) == seal:
-            return CURRENT
-        run.log({"jobs": str(len(record["jobs"]))})
-        run.upload(sweep.path, files)
-        run.set_status(FINISHED.upper())
-        run.log(tags={SEAL: seal})
-        return LOGGED
+        current = run.tags.get(SEAL) == seal
+        if not current:
+            run.log({"jobs": str(len(record["jobs"]))})
+            run.upload(sweep.path, files)
+            run.set_status(FINISHED.upper())
+            run.log(tags={SEAL: seal})
+        home = self.connection.experiment(self._experiment)
+        view.link_report(self.connection, run, home)
+        self._latest = view.show_latest(self.connection, home)
+        return CURRENT if current else LOGGED
 
     def _open(self, path: Path, experiment: str, tag: str, record: dict[str, Any]) -> RunWriter | None:
         """The folder's run: the one that it names, or else one with its id, or else a new one."""
@@ -135,6 +156,16 @@ class Mirror:
                 each.set_status(status.upper())
 
 
+def _ending_on(final: dict[str, float], curves: dict[int, dict[str, float]]) -> dict[int, dict[str, float]]:
+    """MLflow sorts runs by a metric's last value, so the last generation waits for the result."""
+    steps = dict(sorted(curves.items()))
+    if steps:
+        step, values = steps.popitem()
+        if final:
+            steps[step] = {key: final.get(key, value) for key, value in values.items()}
+    return steps
+
+
 def _true_record(folder: JobFolder) -> dict[str, Any]:
     """job.json, mended if its runner was killed before it could say so."""
     record = folder.record()
@@ -156,7 +187,7 @@ def _describe(run: RunWriter, folder: JobFolder, record: dict[str, Any], result:
     tags = content.provenance(record, folder.path) | remarks
     # Only when there is news, as the user may have written a description of their own.
     if any(run.tags.get(key, "") != text for key, text in remarks.items()):
-        tags["mlflow.note.content"] = content.description(remarks)
+        tags[NOTE] = content.description(remarks)
     run.log(params, tags, content.metrics(result))
 
 

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 SEAL = "chemoexp.logged"
 """The fingerprint of the files that a run mirrors in full. It is written last."""
 GENERATION = "generation"
-GENERATIONS_PER_BATCH = 140
-"""With seven metrics each, within MLflow's 1000 for a batch."""
+POINTS_PER_BATCH = 900
+"""Within MLflow's 1000 for a batch."""
 SLOWEST_UPLOAD = 2e5
 """Bytes per second."""
 
@@ -65,6 +65,13 @@ class RunWriter:
         self.params |= params
         self.tags |= tags
 
+    def end_on_result(self) -> None:
+        """Give a replicate's `fitness` one more step if it ends on a noisy generation, as in older stores."""
+        latest = self._run.data.metrics
+        if (result := latest.get("final_fitness")) not in (None, latest.get("fitness")):
+            point = self._point("fitness", result, int(latest.get(GENERATION, 0)) + 1)
+            self._connection.client.log_batch(self.id, [point], synchronous=True)
+
     def upload(self, folder: Path, files: list[Path]) -> None:
         for file in files:
             client, inside = self._connection.client, file.parent.relative_to(folder)
@@ -80,13 +87,14 @@ class RunWriter:
         """In batches. A batch is stored whole or not at all, so its GENERATION says how far the run is."""
         last = self._run.data.metrics.get(GENERATION, -1)
         steps = sorted(step for step in curves if step > last)
+        size = max(1, POINTS_PER_BATCH // (1 + max(map(len, curves.values()), default=0)))
         return [
             [
                 self._point(key, value, step)
-                for step in steps[first : first + GENERATIONS_PER_BATCH]
+                for step in steps[first : first + size]
                 for key, value in {**curves[step], GENERATION: float(step)}.items()
             ]
-            for first in range(0, len(steps), GENERATIONS_PER_BATCH)
+            for first in range(0, len(steps), size)
         ]
 
     def _changed(self, metrics: Mapping[str, float]) -> "list[Metric]":

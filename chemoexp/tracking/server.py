@@ -3,7 +3,6 @@
 import http.client
 import os
 import signal
-import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -13,17 +12,21 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from chemoexp.base.errors import ChemoexpError
-from chemoexp.tracking import store
-from chemoexp.tracking.connection import VIEW, VIEW_TAG, configure_mlflow
-from chemoexp.tracking.mirror import JOB
+from chemoexp.tracking import store, view
+from chemoexp.tracking.connection import Connection, configure_mlflow
+from chemoexp.tracking.content import JOB, REPLICATE, REPORT
+from chemoexp.tracking.mirror import REPORTS
+from chemoexp.tracking.runs import RunWriter
+
+_EXPERIMENTS = "/#/experiments?workflowType=machine_learning"
 
 
-def serve(file: Path, host: str, port: int, announce: Callable[[dict[str, str]], None]) -> None:
-    """Until Ctrl-C or SIGTERM. `announce` is given the pages of the runs, once they can be opened."""
+def serve(file: Path, host: str, port: int, announce: Callable[[str], None]) -> None:
+    """Until Ctrl-C or SIGTERM. `announce` is given the page of the latest runs, once it can be opened."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), tempfile.TemporaryFile("w+", errors="replace") as log:
+        store.check(file)
         store.mend_moved_store(file)
-        pages = _pages(file)
         configure_mlflow()
         command = [sys.executable, "-m", "mlflow", "server", "--host", host, "--port", str(port)]
         command += ["--backend-store-uri", store.sqlite_uri(file), "--workers", "1"]
@@ -32,10 +35,11 @@ def serve(file: Path, host: str, port: int, announce: Callable[[dict[str, str]],
         variables = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
         with subprocess.Popen(command, env=variables, stdout=log, stderr=log) as server:
             try:
+                page = _first_page(file)
                 while server.poll() is None and not _answers(host, port):
                     time.sleep(0.2)
                 if server.poll() is None:
-                    announce(pages)
+                    announce(page)
                 if server.wait():
                     log.seek(0)
                     cause = log.read().strip().rpartition("\n")[2]
@@ -53,22 +57,25 @@ def _answers(host: str, port: int) -> bool:
         return False
 
 
-def _pages(file: Path) -> dict[str, str]:
-    """By title: those of the experiment in which a job was last started, or else of MLflow's default one."""
-    latest = (
-        "SELECT experiment_id FROM runs JOIN tags USING (run_uuid) "
-        "WHERE key = ? AND lifecycle_stage = 'active' ORDER BY start_time DESC LIMIT 1"
-    )
-    tagged = "SELECT 1 FROM experiment_tags WHERE experiment_id = ? AND key = ?"
+def _first_page(file: Path) -> str:
     try:
-        with closing(sqlite3.connect(file)) as database:
-            (experiment,) = database.execute(latest, (JOB,)).fetchone() or (0,)
-            has_view = database.execute(tagged, (experiment, VIEW_TAG)).fetchone()
-    except sqlite3.Error as error:
-        advice = "" if "locked" in str(error) else " Move it away, and `chemoexp sync` will rebuild it."
-        raise ChemoexpError(f"Cannot open the MLflow store {file}: {error}.{advice}") from None
-    pages = {"Runs": f"/#/experiments/{experiment}/runs?workflowType=machine_learning"}
-    # Not the only link, as the UI forgets changes to the layout that are made in a saved view.
-    if has_view:
-        pages["With fitness and parameters as columns"] = f"{pages['Runs']}&viewStateShareKey={VIEW}"
-    return pages
+        return _prepare(file)
+    except Exception as error:  # A store that is locked, or is someone else's, can still be read.
+        print(f"Warning: The view of the latest runs could not be saved: {error}".splitlines()[0])
+        return _EXPERIMENTS
+
+
+def _prepare(file: Path) -> str:
+    """Give the store what an earlier release did not log, and return the page of the latest command."""
+    connection = Connection(store.sqlite_uri(file), lambda seconds: None, print)
+    names = {found.experiment_id: found.name for found in connection.client.search_experiments()}
+    for run in connection.search(list(names), f"tags.`{REPORT}` != '' and tags.`{view.LINKED}` IS NULL"):
+        home = names[run.info.experiment_id].partition(REPORTS)[0]
+        for experiment in (key for key, name in names.items() if name.startswith(home)):
+            view.link_report(connection, RunWriter(connection, run), experiment)
+    for run in connection.search(list(names), f"tags.`{REPLICATE}` != ''"):
+        RunWriter(connection, run).end_on_result()
+    if (newest := connection.newest(list(names), JOB)) is None:
+        return _EXPERIMENTS
+    view.show_latest(connection, newest.info.experiment_id)
+    return view.page(newest.info.experiment_id)

@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import unquote
 
+from chemoexp.base.errors import ChemoexpError
 from chemoexp.tracking.settings import scheme
 
 OUTPUTS = Path("outputs")
@@ -38,6 +39,15 @@ def artifact_root(file: Path) -> str:
 def exists(file: Path) -> bool:
     """Merely connecting to a missing store leaves an empty file, which is no store."""
     return file.is_file() and file.stat().st_size > 0
+
+
+def check(file: Path) -> None:
+    try:
+        with closing(sqlite3.connect(file)) as database:
+            database.execute("SELECT 1 FROM runs LIMIT 1")
+    except sqlite3.Error as error:
+        advice = "" if "locked" in str(error) else " Move it away, and `chemoexp sync` will rebuild it."
+        raise ChemoexpError(f"Cannot open the MLflow store {file}: {error}.{advice}") from None
 
 
 def create_store(file: Path) -> None:

@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from chemoexp.base.errors import ChemoexpError, Stopped
+from chemoexp.base.text import shown
 from chemoexp.files.folders import JobFolder, SweepFolder
 from chemoexp.tracking.connection import CALL_SECONDS, SETUP_SECONDS, Connection, configure_mlflow
-from chemoexp.tracking.content import shown
 from chemoexp.tracking.mirror import Folder, Mirror
 from chemoexp.tracking.settings import HIDDEN, TrackingSettings, redacted, scrubbed
 from chemoexp.tracking.store import DEFAULT_STORE
@@ -26,6 +26,7 @@ RETRY_SECONDS = 20
 """Between attempts to reach a store that has failed."""
 QUICK_TRIES = 3
 """An error that comes at once, such as a dropped connection, is worth trying again at once."""
+THREAD = "chemoexp-tracker"
 _FIRST_FOLDER = Path.cwd()
 """Where the user's shell is. A resumed run moves to the folder of its first command."""
 
@@ -40,12 +41,12 @@ class Tracker:
         self._waiting: dict[Folder, int] = {}
         """In order, each with its count of requests, which shows if one came while it was being logged."""
         self._failed: dict[Folder, str] = {}
-        self._outage = ""
+        self._outage = self._remedy = ""
         self._deadline, self._grace = time.monotonic() + SETUP_SECONDS, 0.0
         self._closing = self._hurry = self._marked = self._abandoned = False
         self.outcomes: Counter[str] = Counter()
         """How often a job was logged, was up to date, and so on."""
-        self._thread = threading.Thread(target=self._work, name="chemoexp-tracker", daemon=True)
+        self._thread = threading.Thread(target=self._work, name=THREAD, daemon=True)
         if settings.enabled:
             configure_mlflow()
             # MLflow imports this. SciPy's packages import each other, and two threads that enter that
@@ -85,7 +86,8 @@ class Tracker:
             if missed and first:
                 self._warn(
                     f"Not everything was logged to MLflow at {self.store}: {self._reason().rstrip('.')}. "
-                    f"The files are safe. To log them, run:\n  {_sync_command(missed, self._settings)}"
+                    f"The files are safe. To log them, {self._remedy}run:\n  "
+                    + _sync_command(missed, self._settings)
                 )
         return not missed
 
@@ -108,6 +110,7 @@ class Tracker:
                 self._log(folder)
                 self._settle(folder, count)
                 self._outage, failures = "", 0
+                self._remedy = self._remedy if self._failed else ""
             except Stopped:
                 continue
             except Exception as error:
@@ -193,10 +196,28 @@ class Tracker:
         """The root cause, in a line. MLflow wraps it in layers of SQL and addresses."""
         while not isinstance(error, ChemoexpError) and (cause := error.__cause__ or error.__context__):
             error = cause
+        self._remedy = _remedy(error) or self._remedy
         text = error.strerror if isinstance(error, ConnectionError) and error.strerror else str(error)
         if isinstance(error, LookupError | TypeError | AttributeError) or not text:
             text = f"{type(error).__name__} {text}"
         return re.sub(r"\s+", " ", scrubbed(text, self._uri)).strip()[:400]
+
+
+def _remedy(error: BaseException) -> str:
+    """What must be done before `sync` can succeed."""
+    code = getattr(error, "error_code", None)
+    if code in ("UNAUTHENTICATED", "CUSTOMER_UNAUTHORIZED"):
+        return "set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD to your login, and "
+    if code == "PERMISSION_DENIED":
+        return (
+            "ask the experiment's owner to let you edit it, or name one of your own "
+            "(tracking.experiment=NAME for a run, --experiment=NAME here), and "
+        )
+    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
+        return "move the damaged store away, so that a new one is built, and "
+    if isinstance(error, ModuleNotFoundError):
+        return "install the database's driver (for Postgres: pip install 'psycopg[binary]'), and "
+    return ""
 
 
 def _sync_command(missed: list[Folder], settings: TrackingSettings) -> str:

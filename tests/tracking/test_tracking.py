@@ -88,7 +88,9 @@ def test_a_finished_job_is_mirrored(home):
 
     assert len(children(run)) == 2
     for number, child in enumerate(children(run)):
-        assert history(child, "fitness") == [(step, number + step / 8) for step in range(1, 301)]
+        noisy = [(step, number + step / 8) for step in range(1, 300)]
+        assert history(child, "fitness") == [*noisy, (300, 3.0 - number)]
+        assert (child.data.metrics["fitness"], child.data.metrics["A"]) == (3.0 - number, 37.0)
         assert len(history(child, "tau")) == 300
         assert (child.data.metrics["final_fitness"], child.info.status) == (3.0 - number, "FINISHED")
         assert artifacts(child) == ["trace.png"]

@@ -112,7 +112,7 @@ def test_a_search_stays_in_its_runs_through_a_kill_and_an_interrupt(tmp_path):
     assert statuses() == ["KILLED"] * 2
     assert main(["sync"]) == 0
     trace = [(int(row["generation"]), float(row["fitness"])) for row in JobFolder(folder).table("trace.csv")]
-    assert history(children(job_runs()[0])[0], "fitness") == trace
+    assert history(children(job_runs()[0])[0], "fitness") == trace[:-1]
 
 
 def test_a_server_that_is_down_hangs_or_goes_away_costs_no_result(tmp_path, monkeypatch):
@@ -161,7 +161,7 @@ def test_the_ui_serves_the_runs_and_leaves_no_process(capsys):
     assert main(["sync", "--experiment", "mine"]) == 0
     (run,) = job_runs(experiment="mine")
     with started(*COMMAND, "ui", "--port", "0") as ui:
-        assert ui.stdout.readline() == "Runs:\n"
+        assert ui.stdout.readline() == "The latest runs:\n"
         link = ui.stdout.readline()
         address, port = re.search(r"(http://127\.0\.0\.1:(\d+))/#", link).groups()
         assert f"/experiments/{run.info.experiment_id}/runs?" in link

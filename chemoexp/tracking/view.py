@@ -1,0 +1,76 @@
+"""What leads a reader of MLflow's UI to the answer: a view of the latest command, and links to reports."""
+
+import json
+from typing import TYPE_CHECKING
+
+from chemoexp.tracking.connection import Connection
+from chemoexp.tracking.content import JOB, NOTE, REPORT, SWEEP
+from chemoexp.tracking.runs import RunWriter
+
+if TYPE_CHECKING:
+    from mlflow.entities import Run
+
+LATEST, MARK = "latest", "★"
+"""The name of the saved view and of the tag on the latest command's jobs, and that tag's value."""
+LINKED = "chemoexp.linked"
+"""On a report's run, once its jobs link to it."""
+_MOST_KEYS = 6
+
+
+def page(experiment: str) -> str:
+    """Without the workflow, the UI opens on its pages for language models."""
+    return f"/#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={LATEST}"
+
+
+def show_latest(connection: Connection, experiment: str) -> str | None:
+    """Mark the jobs of the experiment's latest command, and save a view for them. Returns its id."""
+    if (newest := connection.newest([experiment], JOB)) is None:
+        return None
+    sweep = newest.data.tags.get(SWEEP)
+    jobs = connection.tagged(experiment, SWEEP, sweep) if sweep else [newest]
+    ids = {run.info.run_id for run in jobs}
+    for run in (*connection.tagged(experiment, LATEST, MARK), *jobs):
+        RunWriter(connection, run).log(tags={LATEST: MARK if run.info.run_id in ids else ""})
+    connection.client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{LATEST}", _layout(jobs))
+    return str(sweep or newest.data.tags[JOB])
+
+
+def link_report(connection: Connection, report: RunWriter, experiment: str) -> None:
+    """Head the description of each of the sweep's jobs in `experiment` with a link to its report."""
+    address = f"#/experiments/{report.experiment}/runs/{report.id}/artifacts/report.html"
+    for run in connection.tagged(experiment, SWEEP, report.tags[REPORT]):
+        if address not in (note := run.data.tags.get(NOTE, "")):
+            RunWriter(connection, run).log(tags={NOTE: f"[The report of this sweep]({address})\n\n{note}"})
+    report.log(tags={LINKED: "true"})
+
+
+def _layout(jobs: "list[Run]") -> str:
+    """MLflow's table shows no metric or param by default, and its wide columns push them off screen."""
+    logged = list(dict.fromkeys(key for run in jobs for key in sorted(run.data.metrics)))
+    scores = [key for key in ("fitness", "fitness_se") if key in logged or not logged]
+    free = [key for key in logged if any(f"strategy.params.{key}" in run.data.params for run in jobs)]
+    scores = scores or [key for key in logged if key not in free][:3]
+    keys = list(dict.fromkeys(["strategy", *_swept(jobs)]))[:_MOST_KEYS]
+    columns = [
+        f"tags.`{LATEST}`",
+        *(f"metrics.`{key}`" for key in scores),
+        *(f"params.`{key}`" for key in keys),
+        *(f"metrics.`{key}`" for key in free),
+    ]
+    widths = {column: max(80, 8 * len(column.partition(".")[2]) + 20) for column in columns}
+    return json.dumps({"selectedColumns": columns, "columnOrder": columns, "columnWidths": widths})
+
+
+def _swept(jobs: "list[Run]") -> list[str]:
+    """The params that differ between jobs. Those that only follow from a group's option do not count."""
+    values: dict[tuple[str, str | None], set[str]] = {}
+    for params in (run.data.params for run in jobs):
+        for key, value in params.items():
+            group, dot, _ = key.partition(".")
+            if group != "facts":
+                values.setdefault((key, params.get(group) if dot else None), set()).add(value)
+    return sorted({key for (key, _), found in values.items() if len(found) > 1}, key=_simple_first)
+
+
+def _simple_first(key: str) -> tuple[int, str]:
+    return key.count("."), key
