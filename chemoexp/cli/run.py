@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from hydra.core.override_parser.types import Override
 
 from chemoexp.base.errors import ConfigError
+from chemoexp.base.text import shown
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.expand import expand_command
 from chemoexp.cli.overrides import UnknownKey, assign, key_of, parse
@@ -108,7 +109,7 @@ def _run(plan: Plan, registry: Registry, here: Path) -> int:
             terminal.warn(notice)
         if plan.todo:
             what = plan.todo[0].record["name"] if len(plan.todo) == 1 else f"{len(plan.todo)} jobs"
-            console().print(f"Running {what} in {os.path.relpath(plan.path, here)}")
+            console().print(f"Running {what} in {shown(plan.path, here)}")
         ending = Runner(plan, registry, terminal).run()
     if ending.signal is None:
         return summarize(plan, ending, here)

@@ -6,12 +6,14 @@ import io
 import json
 import os
 import threading
+import time
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from chemoexp.base.errors import ChemoexpError, ConfigError
+from chemoexp.base.errors import ChemoexpError, ChemoexpWarning, ConfigError
 
 
 class WriteError(ChemoexpError):
@@ -22,6 +24,11 @@ class DiskFull(WriteError):
     """No other file can be written either."""
 
 
+class InUse(WriteError):
+    """Windows replaces no file that another program has open."""
+
+
+_REPLACE_TRIES = 10
 FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -33,12 +40,27 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _replace(temporary, path)
     except OSError as error:
         raise write_error(path, error) from None
     finally:
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
+
+
+def _replace(temporary: Path, path: Path) -> None:
+    """A virus scanner or a reader of our own soon lets go of a file. A spreadsheet does not."""
+    for _ in range(_REPLACE_TRIES):
+        with suppress(PermissionError):
+            temporary.replace(path)
+            return
+        time.sleep(0.05)
+    raise InUse(f"Cannot replace {path}: it is protected, or open in another program. Close it.")
+
+
+def stand_in(path: Path) -> Path:
+    """Where a table goes while its own file is open in a spreadsheet. If it exists, read this one."""
+    return path.with_suffix(f".newer{path.suffix}")
 
 
 def remove_leftovers(folder: Path) -> None:
@@ -86,7 +108,15 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
-    write_text(path, text.getvalue())
+    try:
+        write_text(path, text.getvalue())
+    except InUse:
+        write_text(stand_in(path), text.getvalue())
+        message = f"{path} is open in another program, so the newer table is in {stand_in(path).name}."
+        warnings.warn(message, ChemoexpWarning, stacklevel=1)
+    else:
+        with suppress(OSError):
+            stand_in(path).unlink()
 
 
 def _cell(value: Any) -> Any:
