@@ -4,6 +4,7 @@ The names here are the public interface: docs/python.md covers the functions, an
 contracts. Everything else may change between releases.
 """
 
+import chemoexp.base.start as _start  # noqa: F401 (first, as the rest takes a while)
 from chemoexp import limits
 from chemoexp.api import (
     ChemoexpWarning,

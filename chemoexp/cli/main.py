@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from chemoexp.base import start as startup
 from chemoexp.base.errors import ChemoexpError, ConfigError, suggest
 from chemoexp.discovery.registry import Registry
 
@@ -32,6 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
+        startup.imported()
         return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
     except ChemoexpError as error:
         print(f"Error: {error}", file=sys.stderr)

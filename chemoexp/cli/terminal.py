@@ -2,19 +2,27 @@
 
 import threading
 import time
+import warnings
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
 from rich.table import Column
 
+from chemoexp.base.errors import ChemoexpWarning
 from chemoexp.base.text import duration
 from chemoexp.files.folders import FAILED, FINISHED
 from chemoexp.jobs.plan import Plan, PlannedJob
+from chemoexp.tracking.tracker import THREAD
 
 PLAIN_SECONDS = 10.0
 _LIVE_SECONDS = 0.2
+_MISSING_LETTERS = (
+    "The pictures' font lacks some letters of your names or units, which show as boxes. "
+    "Name a font that has them as font.family in a file `matplotlibrc` in this folder."
+)
 
 
 def console(stderr: bool = False) -> Console:
@@ -24,16 +32,9 @@ def console(stderr: bool = False) -> Console:
 
 @dataclass
 class _Row:
-    began: float
-    first: float
-    done: float
-    shown: float
     bar: TaskID
-
-    def time_left(self, total: float, now: float) -> str:
-        if self.done <= self.first or now - self.began < 1:
-            return ""
-        return f"{duration((now - self.began) * (total - self.done) / (self.done - self.first))} left"
+    counts: bool
+    shown: float
 
 
 class Terminal:
@@ -51,38 +52,43 @@ class Terminal:
         )
         self._rows: dict[tuple[int, str], _Row] = {}
         self._lock = threading.Lock()
+        self._began = time.monotonic()
+        self._said: set[str] = set()
         self._total, self._ended = len(plan.jobs), len(plan.jobs) - len(plan.todo)
 
     def __enter__(self) -> Self:
         self._bars.start()
+        self._show_raw, warnings.showwarning = warnings.showwarning, self._show_warning
         return self
 
     def __exit__(self, *_: object) -> None:
+        warnings.showwarning = self._show_raw
         if self._live:
             self._bars.stop()
 
     def progress(self, entry: PlannedJob, row: str, done: float, total: float, note: str = "") -> None:
-        key, now = (id(entry), row), time.monotonic()
+        """A row without a note counts towards a known end, and only such a row's bar fills.
+
+        The time is that spent. No one knows when a search will converge, or what the next job costs.
+        """
+        key, now, counts = (id(entry), row), time.monotonic(), not note
         with self._lock:
-            if done >= total:
+            if done >= total or (key in self._rows and self._rows[key].counts != counts):
                 self._remove(key)
+            if done >= total:
                 return
+            name = f"{self._name(entry)}, {row}" if self._total > 1 else row
+            note = note or f"{done:.0f} of {total:.0f}"
             if key not in self._rows:
-                self._rows[key] = _Row(now, done, done, now, self._bars.add_task(row, note=note))
+                bar = self._bars.add_task(name, total=total if counts else None, note=note)
+                self._rows[key] = _Row(bar, counts, now)
             state = self._rows[key]
-            if done < state.done or (state.done < 1 <= done):
-                # A new stage, with a pace of its own.
-                state.began, state.first = now, done
-            state.done = done
             if now - state.shown < (_LIVE_SECONDS if self._live else PLAIN_SECONDS):
                 return
             state.shown = now
-            name = f"{self._name(entry)}, {row}" if self._total > 1 else row
-            note = ", ".join(
-                filter(None, [note or f"{done:.0f} of {total:.0f}", state.time_left(total, now)])
-            )
+            note += f", {duration(now - self._began)} so far"
             if self._live:
-                self._bars.update(state.bar, description=name, completed=done, total=total, note=note)
+                self._bars.update(state.bar, completed=done, note=note)
             else:
                 self._out.print(f"{name}: {note}")
 
@@ -97,6 +103,19 @@ class Terminal:
 
     def warn(self, message: str) -> None:
         (self._out if self._live else self._errors).print(f"Warning: {message}", style="yellow")
+
+    def _show_warning(self, message: Warning | str, *details: Any, **more: Any) -> None:
+        """Python's warnings: those meant for the user in plain words and once, the rest as they are."""
+        # Libraries silence some of their own as MLflow imports them, which another thread can undo.
+        if threading.current_thread().name == THREAD:
+            return
+        text = _MISSING_LETTERS if "missing from font" in str(message) else str(message)
+        if text != _MISSING_LETTERS and not isinstance(message, ChemoexpWarning):
+            self._show_raw(message, *details, **more)
+        elif text not in self._said:
+            self._said.add(text)
+            with suppress(OSError, SystemExit):  # A closed pipe.
+                self.warn(text)
 
     @staticmethod
     def _name(entry: PlannedJob) -> str:

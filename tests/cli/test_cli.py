@@ -81,7 +81,7 @@ def test_a_terminal_shows_live_progress(tmp_path):
     os.close(writer)
     try:
         shown = b""
-        while not re.search(rb"replicate 2.*generation \d+, fitness \d\.\d+, .* left", shown):
+        while not re.search(rb"replicate 2.*generation \d+, fitness \d\.\d+, .* so far", shown):
             shown = shown[-2000:] + os.read(reader, 4096)
         assert b"\x1b[" in shown
     finally:
