@@ -207,7 +207,8 @@ def _check_burn_in(
         if time and math.exp(-start / time) * -math.expm1(-span / time) * time / span > math.exp(-FORGETTING):
             unsettled, needed = True, (FORGETTING + 1) * time
     if unsettled:
+        rough = float(f"{needed:.2g}")
         summary.warnings.append(
             f"The cells are still gathering after a burn-in of {start:.4g}, so their density and the mean c "
-            f"at them are not those of the steady state. For those, try task.burn_in={float(f'{needed:.2g}'):g}."
+            f"at them are not those of the steady state. For those, try task.burn_in={rough:g}."
         )

@@ -116,7 +116,7 @@ def most_astray(paced: Pace) -> float:
 
     The drift turns about a run after the cell passes. That matters less where the wait is many runs long.
     """
-    return 0.02 * min(paced.memory / paced.heading, 4)
+    return 0.015 * min(paced.memory / paced.heading, 4)
 
 
 def safe_lag(found: Slopes, speed: float, interval: float, samples: int) -> int:
