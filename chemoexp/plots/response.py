@@ -1,31 +1,32 @@
 """The picture of task=response."""
 
-from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from chemoexp.motion.estimates import Columns
-from chemoexp.plots.style import COLOURS, figure, literal
+from chemoexp.plots.style import COLOURS, literal
 
 
-def draw_held(path: Path, kernel: Columns, course: Columns, interval: float, title: str) -> None:
-    with figure(path, (9.5, 5.6)) as drawn:
-        drawn.suptitle(literal(title))
-        layout: Any = [["R", "c"], ["R", "alpha"], ["R", "p"]]
-        panels = drawn.subplot_mosaic(layout, width_ratios=(1, 2.2))
-        panels["R"].axhline(0, color="0.8", linewidth=0.6)
-        panels["R"].plot(kernel["time"], kernel["R"], color=COLOURS[1])
-        panels["R"].set(xlabel="time since the stimulus", ylabel="response function R(t)", box_aspect=1)
-        time = course["time"]
-        panels["c"].plot(time, course["concentration"], color=COLOURS[-1], drawstyle="steps-post")
-        panels["alpha"].plot(time, course["alpha"], color=COLOURS[1])
-        panels["p"].plot(time, course["occupancy"], color=COLOURS[1], label="occupancy")
-        label = f"transition within Δ = {interval:g}"
-        panels["p"].plot(time, course["transition"], "--", color=COLOURS[0], label=label)
-        panels["p"].legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2)
-        for name, label in (("c", "concentration c"), ("alpha", "tumble rate α"), ("p", "P(tumbling)")):
-            axes = panels[name]
-            axes.update_datalim([(0, 0)])
-            axes.autoscale_view()
-            axes.set(ylabel=label, xlim=(0, time[-1]))
-            axes.tick_params(labelbottom=name == "p")
-        panels["p"].set_xlabel("time t")
+def draw_held(drawn: Figure, kernel: Columns, course: Columns, interval: float, title: str) -> None:
+    drawn.set_size_inches(9.5, 5.6)
+    drawn.suptitle(literal(title))
+    layout: Any = [["R", "c"], ["R", "alpha"], ["R", "p"]]
+    panels = drawn.subplot_mosaic(layout, width_ratios=(1, 2.2))
+    panels["R"].axhline(0, color="0.8", linewidth=0.6)
+    panels["R"].plot(kernel["time"], kernel["R"], color=COLOURS[1])
+    panels["R"].set(xlabel="time since the stimulus", ylabel="response function R(t)", box_aspect=1)
+    time = course["time"]
+    panels["c"].plot(time, course["concentration"], color=COLOURS[-1], drawstyle="steps-post")
+    panels["alpha"].plot(time, course["alpha"], color=COLOURS[1])
+    panels["p"].plot(time, course["occupancy"], color=COLOURS[1], label="occupancy")
+    label = f"transition within Δ = {interval:g}"
+    panels["p"].plot(time, course["transition"], "--", color=COLOURS[0], label=label)
+    panels["p"].legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2)
+    for name, label in (("c", "concentration c"), ("alpha", "tumble rate α"), ("p", "P(tumbling)")):
+        axes = panels[name]
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
+        axes.set(ylabel=label, xlim=(0, time[-1]))
+        axes.tick_params(labelbottom=name == "p")
+    panels["p"].set_xlabel("time t")

@@ -1,17 +1,22 @@
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from chemoexp.base.errors import ConfigError
+from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.base.settings import NonNegative, Positive
 from chemoexp.model.response import linear
+from chemoexp.motion.estimates import Columns
 from chemoexp.motion.held import require_few_epochs, time_course
 from chemoexp.motion.output import write_table
 from chemoexp.motion.schedule import DEFAULT_SAMPLES, last_change
 from chemoexp.tasks.task import Context, Job, Task
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_SAMPLES = 1_000_000
 _MOST_BY_DEFAULT = 20_001
@@ -57,20 +62,36 @@ class Response(Task):
     def seconds(self, job: Job) -> float:
         return 2e-6 * self._epochs(job) + 1e-5 * self._samples(job)
 
-    def run(self, job: Job, context: Context) -> dict[str, Any]:
-        params, position = linear(job.strategy.given()), self._position(job)
+    def compute(self, job: Job, pool: Pool) -> tuple[Columns, Columns]:
+        """The tables kernel.csv and response.csv."""
+        params = linear(job.strategy.given())
         times = np.linspace(0, self._duration(job), self._samples(job))
-        follow = partial(time_course, job.trial, params, Stream(job.seed), position, self.interval)
-        [course] = context.pool.gather(follow, [times])
+        follow = partial(time_course, job.trial, params, Stream(job.seed), self._position(job), self.interval)
+        [course] = pool.gather(follow, [times])
         lags = np.linspace(0, 10 * params.tau, DEFAULT_SAMPLES)
-        kernel = {"time": lags, "R": params.kernel(lags)}
+        return {"time": lags, "R": params.kernel(lags)}, course
+
+    def run(self, job: Job, context: Context) -> dict[str, Any]:
+        kernel, course = self.compute(job, context.pool)
         write_table(context.folder / "response.csv", course)
         write_table(context.folder / "kernel.csv", kernel)
         if context.plots:
-            from chemoexp.plots.response import draw_held
+            from chemoexp.plots.style import figure
 
-            title = f"{self.title(job)}: held at x = {position:g}"
-            draw_held(context.folder / "response.png", kernel, course, self.interval, title)
+            with figure(context.folder / "response.png") as drawn:
+                self.draw(job, drawn, kernel, course)
+        return self.result(job, course)
+
+    def draw(self, job: Job, drawn: "Figure", kernel: Columns, course: Columns) -> None:
+        from chemoexp.plots.response import draw_held
+
+        draw_held(
+            drawn, kernel, course, self.interval, f"{self.title(job)}: held at x = {self._position(job):g}"
+        )
+
+    def result(self, job: Job, course: Columns) -> dict[str, Any]:
+        """The fields of result.json."""
+        params, position, times = job.strategy.given(), self._position(job), course["time"]
         return {
             "params": params.as_dict(),
             "values": job.strategy.values(),
