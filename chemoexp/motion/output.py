@@ -14,6 +14,7 @@ from chemoexp.motion.estimates import Columns
 from chemoexp.motion.population import Population, Recording
 from chemoexp.motion.positions import AXES, wrap
 from chemoexp.motion.summary import Summary
+from chemoexp.simulation.field import Field
 
 RING_FORMAT, SPACE_FORMAT = 1, 2
 """Of tracks.npz and field.npz."""
@@ -52,7 +53,11 @@ class Motion:
     def field(self) -> dict[str, Any]:
         """The arrays of field.npz."""
         grid = self.grids[0]
-        return self._box() | grid._asdict() | dict(zip(AXES, _axes(self.recording), strict=False))
+        return (
+            self._box()
+            | grid._asdict()
+            | dict(zip(AXES, grid_axes(self.recording.trial.field), strict=False))
+        )
 
     def write(self, folder: Path) -> None:
         _write_arrays(folder / "tracks.npz", **self.tracks())
@@ -67,10 +72,9 @@ class Motion:
         return {"format": SPACE_FORMAT, "length": trial.field.length, "sides": self.recording.sides}
 
 
-def _axes(recording: Recording) -> list[Array]:
+def grid_axes(field: Field, points: int | None = None) -> list[Array]:
     """The grid's positions along each axis that the field varies along."""
-    field = recording.trial.field
-    fewest, most = _POINTS[box.axes(field)]
+    fewest, most = (points, points) if points else _POINTS[box.axes(field)]
     counts = [min(max(fewest, math.ceil(8 * side / field.scales.feature)), most) for side in box.sides(field)]
     return [
         np.arange(count, dtype=float) * (side / count)
@@ -81,18 +85,21 @@ def _axes(recording: Recording) -> list[Array]:
 def field_grid(recording: Recording, cell: int) -> Grid:
     """The field that a cell ran in, at the recorded times, or at some of them if that would be too large."""
     field, times = recording.trial.field, recording.times
-    axes = _axes(recording)
-    counts = [len(axis) for axis in axes]
+    axes = grid_axes(field)
     if box.dimensions(recording.trial) == 1:
-        times = times[:: math.ceil(len(times) * counts[0] / _MOST_VALUES)]
+        times = times[:: math.ceil(len(times) * len(axes[0]) / _MOST_VALUES)]
     else:
         # The last is among them, since the picture shows it.
         chosen = np.linspace(len(times) - 1, 0, 1 if field.scales.static else _MOST_MAPS)
         times = times[np.unique(chosen.round().astype(int))]
-    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, box.axes(field))
     rng = recording.stream.field(recording.field_of(cell))
-    c = field.sample(rng, points if box.axes(field) > 1 else axes[0], times)
-    return Grid(times, axes[0], c.reshape(len(times), *counts))
+    return Grid(times, axes[0], on_grid(field, rng, axes, times))
+
+
+def on_grid(field: Field, rng: np.random.Generator, axes: list[Array], times: Array) -> Array:
+    """One realisation, by time and then by each axis."""
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    return field.sample(rng, points if len(axes) > 1 else axes[0], times).reshape(len(times), *map(len, axes))
 
 
 def write_table(path: Path, table: Columns) -> None:

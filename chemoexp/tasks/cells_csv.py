@@ -1,19 +1,23 @@
 """cells.csv: how each cell behind a reported fitness ended."""
 
 from pathlib import Path
+from typing import Any
 
 from chemoexp.files.writing import write_csv
 from chemoexp.simulation.fitness import FATES, Fitness
 
-COLUMNS = ("cell", "division_time", "fitness", "fate", "time", "uptake", "tumbles")
+
+def cell_columns(fitness: Fitness) -> dict[str, list[Any]]:
+    outcomes = fitness.outcomes
+    return {
+        "cell": list(range(len(outcomes))),
+        "division_time": fitness.division_times.tolist(),
+        "fitness": fitness.scores.tolist(),
+        "fate": [FATES[fate] for fate in outcomes["fate"].tolist()],
+        **{name: outcomes[name].tolist() for name in ("time", "uptake", "tumbles")},
+    }
 
 
 def write_cells(folder: Path, fitness: Fitness) -> None:
-    each = zip(
-        fitness.division_times.tolist(), fitness.scores.tolist(), fitness.outcomes.tolist(), strict=True
-    )
-    rows = (
-        (index, division_time, score, FATES[fate], time, uptake, tumbles)
-        for index, (division_time, score, (time, uptake, fate, tumbles, _)) in enumerate(each)
-    )
-    write_csv(folder / "cells.csv", COLUMNS, rows)
+    columns = cell_columns(fitness)
+    write_csv(folder / "cells.csv", list(columns), zip(*columns.values(), strict=True))
