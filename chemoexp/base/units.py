@@ -47,7 +47,8 @@ class Units:
 
     def show(self, value: float, dimension: Dimension | None) -> str:
         """Such as 20 µm/s or 0.06/s."""
-        return f"{short_number(value)} {self.label(dimension)}".replace(" 1/", "/").rstrip()
+        number = f"{value:.6g}" if 1e-4 <= abs(value) < 1e5 else short_number(value)
+        return f"{number} {self.label(dimension)}".replace(" 1/", "/").rstrip()
 
     def read(self, text: str, dimension: Dimension) -> float:
         """A value with a unit, as a number in these units. Raises ValueError."""

@@ -8,24 +8,26 @@ from pathlib import Path
 from typing import Any, cast
 
 import hydra
+from hydra._internal.config_loader_impl import get_overrides_dirname
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
-from hydra.core.override_parser.types import Override, OverrideType
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from chemoexp.base.errors import ConfigError, suggest
-from chemoexp.cli.overrides import assign, key_of
+from chemoexp.cli.layers import Layer, layers
+from chemoexp.cli.organism import chosen_organism, give_way
+from chemoexp.cli.overrides import applied, key_of
 from chemoexp.discovery.registry import Registry
-from chemoexp.files.config import GROUPS, Config
+from chemoexp.files.config import CONF, GROUPS, NO_ORGANISM, Config
 from chemoexp.jobs.config import base_config, find_option, options
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-# A wheel carries conf/ inside the package; a checkout has it one folder up.
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+Lines = tuple[str, ...]
+_CHOSEN_BY_NAME = (*GROUPS, "organism", "experiment")
 
 
 def register(registry: Registry) -> None:
@@ -57,7 +59,7 @@ def _replacements(registry: Registry, folders: Sequence[Path]) -> dict[str, str]
 
 
 class Composer:
-    """Hydra is asked once per choice of options. Plain values are set here, which is far quicker."""
+    """Hydra composes once per choice of options, which takes 0.1 s, and then sets each job's values."""
 
     def __init__(self, registry: Registry, config_name: str, folders: Sequence[Path], first: Path) -> None:
         """`folders` are searched after the root config's own, and `first` before it."""
@@ -68,8 +70,11 @@ class Composer:
         for folder in folders:
             search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
         self.loader.repository.initialize_sources(search_path)  # type: ignore[attr-defined]
-        self._composed: dict[tuple[str, ...], Config] = {}
-        self._groups: dict[str, list[str]] = {}
+        # Hydra's own `${hydra:…}` works only inside a job that Hydra runs.
+        OmegaConf.register_new_resolver("hydra", _from_hydra_node, replace=True)
+        self._composed: dict[Lines, Config] = {}
+        self._layers: dict[Lines, list[Layer]] = {}
+        self._groups: dict[Lines, list[str]] = {}
 
     @classmethod
     @contextmanager
@@ -93,58 +98,92 @@ class Composer:
                 Path(first, file).write_text(text, "utf-8")
             yield cls(registry, config_name, others, Path(first))
 
-    def is_plain(self, override: Override) -> bool:
-        """Whether it sets a value that exists, and neither picks an option nor is Hydra's."""
-        key = key_of(override)
-        is_group = key in (*GROUPS, "experiment") or ("." not in key and bool(self._choices(key)))
-        return override.type == OverrideType.CHANGE and not (is_group or key.startswith(("hydra.", "hydra/")))
+    def setters(self, overrides: Sequence[Override]) -> list[Override]:
+        """Those that set a value of the job, and neither pick an option nor are Hydra's."""
+        return [each for each in overrides if not self._is_for_hydra(each, overrides)]
 
     def skeleton(self, overrides: Sequence[Override]) -> Config:
-        """The config with all but the plain overrides applied, unresolved, and with Hydra's own node."""
-        chosen = [override for override in overrides if not self.is_plain(override)]
-        lines = tuple(str(override.input_line) for override in chosen)
+        """The config before any value is set: unresolved, and with Hydra's own node."""
+        lines = self._lines(overrides)
         if lines not in self._composed:
-            for override in chosen:
-                self._check_choice(override)
+            for override in overrides:
+                self._check_choice(override, overrides)
             with _explained():
-                config = hydra.compose(self._config_name, list(lines), return_hydra_config=True)
-            self._composed[lines] = cast(Config, OmegaConf.to_container(config))
-        composed = self._composed[lines]
-        return {key: value if key == "hydra" else copy.deepcopy(value) for key, value in composed.items()}
+                composed = hydra.compose(self._config_name, list(lines), return_hydra_config=True)
+            config = cast(Config, OmegaConf.to_container(composed))
+            if (organism := chosen_organism(config)) is not None:
+                config["organism"] = organism
+                self._layers[lines] = give_way(config, self.layers(overrides), self.registry)
+            self._composed[lines] = config
+        config = self._composed[lines]
+        return {key: value if key == "hydra" else copy.deepcopy(value) for key, value in config.items()}
 
-    def compose(self, overrides: Sequence[Override]) -> Config:
-        config = self.skeleton(overrides)
-        for override in filter(self.is_plain, overrides):
-            assign(config, key_of(override), override.value())
-        return config
+    def layers(self, overrides: Sequence[Override]) -> list[Layer]:
+        lines = self._lines(overrides)
+        if lines not in self._layers:
+            self._layers[lines] = layers(self.loader, self._config_name, lines)
+        return self._layers[lines]
 
-    def _choices(self, group: str) -> list[str]:
-        if group not in self._groups:
-            self._groups[group] = list(self.loader.get_group_options(group))
-        return self._groups[group]
+    def compose(self, overrides: Sequence[Override], number: int = 0) -> Config:
+        """What `hydra.compose` would give for the job with this number in its sweep."""
+        config = applied(self.skeleton(overrides), self.setters(overrides))
+        node, own = config["hydra"], [each for each in overrides if not each.is_hydra_override()]
+        dirname = get_overrides_dirname(own, **node["job"]["config"]["override_dirname"])
+        job = node["job"] | {"num": number, "id": str(number), "override_dirname": dirname}
+        lines = node["overrides"] | {"task": [each.input_line for each in own]}
+        return config | {"hydra": node | {"job": job, "overrides": lines}}
 
-    def _check_choice(self, override: Override) -> None:
+    def options(self, group: str, overrides: Sequence[Override] = ()) -> list[str]:
+        paths = [str(each.input_line) for each in overrides if key_of(each) == "hydra.searchpath"]
+        if (key := (group, *paths)) not in self._groups:
+            with _explained():
+                found = self.loader.get_group_options(group, config_name=self._config_name, overrides=paths)
+            self._groups[key] = list(found)
+        return self._groups[key]
+
+    def _is_for_hydra(self, override: Override, overrides: Sequence[Override]) -> bool:
+        key = key_of(override)
+        if key == "hydra" or override.is_hydra_override():
+            return True
+        return (
+            not isinstance(override.value(), dict) and "." not in key and bool(self.options(key, overrides))
+        )
+
+    def _lines(self, overrides: Sequence[Override]) -> Lines:
+        return tuple(self._line(each) for each in overrides if self._is_for_hydra(each, overrides))
+
+    def _line(self, override: Override) -> str:
+        key, line = key_of(override), str(override.input_line)
+        if key == "organism" and override.value() is None and not override.is_delete():
+            return f"{override.get_key_element()}={NO_ORGANISM}"
+        # Hydra's guides write +experiment=NAME, which it refuses where the root config has that group.
+        is_added = key in ("experiment", "organism") and override.is_add()
+        return line[1:] if is_added and key in self.skeleton([])["hydra"]["runtime"]["choices"] else line
+
+    def _check_choice(self, override: Override, overrides: Sequence[Override]) -> None:
         group, name = key_of(override), override.value()
-        if group in (*GROUPS, "experiment") and name is not None and not override.is_delete():
-            known = self._choices(group)
+        if group in _CHOSEN_BY_NAME and not (isinstance(name, dict | None) or override.is_delete()):
+            known = self.options(group, overrides)
             if group in GROUPS and (name not in known or name in options(group, self.registry)):
                 find_option(group, str(name), self.registry)
             if name not in known:
                 raise ConfigError(f"{group}={name} is not an option. {suggest(str(name), known)}")
 
 
-def resolve(config: Config, key: str, job: dict[str, Any] | None = None) -> Any:
+def resolve(config: Config, key: str) -> Any:
     """The value under a top-level or dotted key, with its interpolations filled in."""
     value: Any = config
     for part in key.split("."):
         value = value[part]
     if "${" not in repr(value):
         return value
-    node = {name: config["hydra"][name] for name in ("run", "sweep", "runtime")}
-    node["job"] = config["hydra"]["job"] | (job or {})
     with _explained():
-        found = OmegaConf.select(OmegaConf.create(config | {"hydra": node}), key, throw_on_missing=True)
+        found = OmegaConf.select(OmegaConf.create(config), key, throw_on_missing=True)
         return OmegaConf.to_container(found, resolve=True) if OmegaConf.is_config(found) else found
+
+
+def _from_hydra_node(path: str, *, _root_: Any) -> Any:
+    return OmegaConf.select(_root_, f"hydra.{path}", throw_on_missing=True)
 
 
 @contextmanager

@@ -8,30 +8,41 @@ from string import Template
 import hydra
 from omegaconf import OmegaConf
 
-from chemoexp.cli.compose import CONF, Composer
-from chemoexp.cli.load import with_loaded
-from chemoexp.cli.overrides import parse
+from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.cli.compose import Composer, resolve
+from chemoexp.cli.draft import Origin, draft_job
+from chemoexp.cli.expand import Command, misfits
+from chemoexp.cli.grammar import parse
+from chemoexp.cli.overrides import key_of
 from chemoexp.discovery.registry import Registry
-from chemoexp.files.config import GROUPS
-from chemoexp.jobs.config import options
-
-_OTHER_CONFIGS = ("--config", "-cd", "-cp", "-cn", "-s", "--s")
+from chemoexp.files.config import CONF, GROUPS, Config
+from chemoexp.tracking.settings import redacted
 
 
 def hand_over(arguments: Sequence[str], registry: Registry) -> None:
-    texts = [text for text in arguments if "=" in text and not text.startswith("-")]
-    flags = [text for text in arguments if text not in texts]
-    if flags in (["--help"], ["-h"]):
-        print(_help(texts, registry))
+    """--help and --cfg are answered here, since a job's config also depends on `load` and on units."""
+    flags, others = _parser().parse_known_intermixed_args(arguments)
+    if others or not (flags.help or flags.cfg):
+        _ask_hydra(arguments)
         return
-    if texts and not any(flag.startswith(_OTHER_CONFIGS) for flag in flags):
-        # Composing here first applies `load`, and gives our own message for a misspelt key.
-        with Composer.open(registry) as composer:
-            typed = parse(texts)
-            single = with_loaded(composer, [each for each in typed if not each.is_sweep_override()])
-            composer.compose(single)
-        swept = [each for each in typed if each.is_sweep_override()]
-        arguments = [*(str(each.input_line) for each in (*single, *swept)), *flags]
+    with Composer.open(registry, flags.config_name, flags.config_dir, flags.config_path) as composer:
+        print(_help(composer, flags.overrides) if flags.help else _configs(composer, flags), end="")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("chemoexp", add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    for switch in (("--help", "-h"), ("--multirun", "-m"), ("--run", "-r"), ("--resolve",)):
+        parser.add_argument(*switch, action="store_true")
+    parser.add_argument("--cfg", "-c", choices=["job", "hydra", "all"])
+    parser.add_argument("--package", "-p")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--config-path", "-cp")
+    parser.add_argument("--config-name", "-cn", default="config")
+    return parser
+
+
+def _ask_hydra(arguments: Sequence[str]) -> None:
     # Python 3.14 checks help strings, and Hydra 1.3 has one that is not a string.
     if hasattr(argparse.ArgumentParser, "_check_help"):
         setattr(argparse.ArgumentParser, "_check_help", lambda self, action: None)  # noqa: B010
@@ -39,13 +50,53 @@ def hand_over(arguments: Sequence[str], registry: Registry) -> None:
     hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
 
 
-def _help(texts: list[str], registry: Registry) -> str:
+def _configs(composer: Composer, flags: argparse.Namespace) -> str:
+    """One YAML document for each job. Without -m, a preset is one too, which lists its steps."""
+    if any(key_of(each) == "resume" and each.value() for each in parse(flags.overrides)):
+        raise ConfigError("--cfg does not go with resume. Each job's folder holds its config.yaml.")
+    command = Command(composer, flags.overrides, flags.multirun)
+    if command.presets and not flags.multirun:
+        # What is typed with a preset may be meant for options that only its steps choose.
+        lacking = misfits(composer, command.single)
+        fitting = [each for each in command.single if key_of(each) not in lacking]
+        return _yaml(draft_job(composer, fitting, Origin()).config, flags)
+    drafts = [draft_job(composer, *job, number) for number, job in enumerate(command.jobs)]
+    if len(drafts) == 1:
+        return _yaml(drafts[0].config, flags)
+    return "".join(f"--- # {draft.label}\n{_yaml(draft.config, flags)}" for draft in drafts)
+
+
+def _yaml(config: Config, flags: argparse.Namespace) -> str:
+    keys = [key for key in config if flags.cfg == "all" or (key == "hydra") == (flags.cfg == "hydra")]
+    shown = _without_password({key: resolve(config, key) if flags.resolve else config[key] for key in keys})
+    if flags.package in (None, "_global_"):
+        return OmegaConf.to_yaml(shown)
+    for part in flags.package.split("."):
+        if not isinstance(shown, dict) or part not in shown:
+            known = shown if isinstance(shown, dict) else ()
+            raise ConfigError(f"--package {flags.package} is not in the config. {suggest(part, known)}")
+        shown = shown[part]
+    return (
+        f"# @package {flags.package}\n{OmegaConf.to_yaml(shown)}"
+        if isinstance(shown, dict | list)
+        else f"{shown}\n"
+    )
+
+
+def _without_password(config: Config) -> Config:
+    uri = config["tracking"].get("uri") if isinstance(config.get("tracking"), dict) else None
+    if not isinstance(uri, str) or "://" not in uri:
+        return config
+    return config | {"tracking": config["tracking"] | {"uri": redacted(uri)}}
+
+
+def _help(composer: Composer, texts: list[str]) -> str:
     """Hydra's own page. Hydra takes over a second to list the groups, so they are listed here."""
-    with Composer.open(registry) as composer:
-        single = [each for each in parse(texts) if not each.is_sweep_override()]
-        config = composer.compose(with_loaded(composer, single))
-    groups = {group: sorted(options(group, registry)) for group in GROUPS}
-    groups["experiment"] = sorted(file.stem for file in (CONF / "experiment").glob("*.yaml"))
-    listed = "".join(f"{group}: {', '.join(names)}\n" for group, names in groups.items())
+    single = [each for each in parse(texts) if not each.is_sweep_override()]
+    config = draft_job(composer, single, Origin()).config
+    groups = (*GROUPS, "organism", "experiment")
+    listed = "".join(f"{group}: {', '.join(sorted(composer.options(group)))}\n" for group in groups)
     template = Template(config.pop("hydra")["help"]["template"])
-    return template.safe_substitute(APP_CONFIG_GROUPS=listed, CONFIG=OmegaConf.to_yaml(config))
+    return template.safe_substitute(
+        APP_CONFIG_GROUPS=listed, CONFIG=OmegaConf.to_yaml(_without_password(config))
+    )

@@ -1,49 +1,168 @@
 """`load=FOLDER`: a finished job's strategy and parameters, as overrides for a new one."""
 
-import json
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from hydra.core.override_parser.types import Override
 
+from chemoexp.base.dimensions import CONCENTRATION, TIME, Dimension
 from chemoexp.base.errors import ConfigError
-from chemoexp.cli.compose import Composer
-from chemoexp.cli.overrides import key_of, parse
-from chemoexp.files.config import flatten
+from chemoexp.base.units import LAB, MODEL, Units, measure, units_in
+from chemoexp.cli.compose import Composer, resolve
+from chemoexp.cli.grammar import parse, quoted
+from chemoexp.cli.numbers import undeclared
+from chemoexp.cli.overrides import key_of, setting, values_of
+from chemoexp.files.config import Config
 from chemoexp.files.folders import FINISHED, JobFolder, SweepFolder, open_folder
+from chemoexp.jobs.config import classes
 from chemoexp.model.strategy import Strategy
 
-
-def with_loaded(composer: Composer, typed: Sequence[Override]) -> list[Override]:
-    """The typed overrides, after those that `load` stands for. What is typed wins."""
-    taken = {key_of(override) for override in typed}
-    for override in typed:
-        if isinstance(value := override.value(), dict):
-            taken |= set(flatten({key_of(override): value}))
-    return [*(each for each in _loaded(composer, typed) if key_of(each) not in taken), *typed]
+_KINDS = {"time": TIME, "concentration": CONCENTRATION}
 
 
-def _loaded(composer: Composer, overrides: Sequence[Override]) -> list[Override]:
-    typed = {key_of(override): override.value() for override in overrides}
-    path = typed["load"] if "load" in typed else composer.skeleton(overrides).get("load")
-    if path is None or typed.get("task") == "report":
-        return []
-    job = _finished_job(Path(str(path)))
+@dataclass(frozen=True)
+class Loaded:
+    job: JobFolder
+    overrides: list[Override]
+    """What `load` stands for, less what was typed."""
+    whole_world: bool
+
+    @property
+    def job_units(self) -> Units:
+        return units_in(self.job.record()["config"])
+
+    def units(
+        self, target: Units, was_named: bool, config: Config, composer: Composer
+    ) -> tuple[Units, list[str]]:
+        """The units in which its numbers are read for a job in `target`, and warnings."""
+        result = self.job.result()
+        if result["task"] != "fit":
+            return self.job_units, []
+        names = {kind: (result.get("units") or {}).get(kind) for kind in _KINDS}
+        if target == self.job_units == MODEL and not (was_named and all(names.values())):
+            # Where nobody speaks of units, a job may well be meant in those of the fit's file.
+            return MODEL, self._unconverted(names)
+        sizes = {kind: self._size(kind, names[kind], dimension) for kind, dimension in _KINDS.items()}
+        strategy = classes(config, composer.registry).get("strategy")
+        unknown = undeclared(strategy) if strategy else []
+        if unknown and (self.job_units == MODEL or set(sizes.values()) != {1}):
+            raise ConfigError(
+                f"load={self.job.path}: strategy.{unknown[0]} declares no dimension, so it cannot be "
+                "converted from the units of that fit's file. Declare it, or type strategy.params."
+            )
+        return Units(
+            "fit", LAB.length, LAB.time / sizes["time"], LAB.concentration / sizes["concentration"]
+        ), []
+
+    def _unconverted(self, names: Config) -> list[str]:
+        if not names["concentration"] and names["time"] in (None, "s"):
+            return []
+        return [
+            f"load={self.job.path}: that fit is in {' and '.join(filter(None, names.values()))}, and its "
+            "numbers are taken as they are. That is right only if this job's field and cell are in those "
+            "units too. Add units=lab to have them converted."
+        ]
+
+    def _size(self, kind: str, name: str | None, dimension: Dimension) -> float:
+        """Of one of a fit's units, in s or µM."""
+        if not name and self.job_units == LAB:
+            return 1.0
+        try:
+            found, size = measure(name) if name else (None, 0.0)
+        except ValueError:
+            found = None
+        if found != dimension:
+            problem = f"is in {name}, which cannot be converted" if name else "has no unit"
+            raise ConfigError(
+                f"load={self.job.path}: the {kind} of that fit {problem}. Fit again with the file's units, "
+                "as in 'task.file_units=[s,uM]', or give strategy.params yourself."
+            )
+        return size
+
+
+def loaded(composer: Composer, overrides: Sequence[Override]) -> Loaded | None:
+    typed = values_of(overrides)
+    config = composer.skeleton(overrides) | {k: v for k, v in typed.items() if k in ("load", "load_world")}
+    if _is_report(config):
+        return None
+    if config.get("load") is None:
+        if config.get("load_world") is True:
+            raise ConfigError("load_world=true needs a job to take the field and cell from. Add load=FOLDER.")
+        return None
+    job = _finished_job(Path(str(resolve(config, "load"))))
+    whole_world = config.get("load_world") is True
+    values = _response(job, typed) | (_world(job, typed) if whole_world else {})
+    return Loaded(
+        job, [setting(key, value) for key, value in values.items() if key not in typed], whole_world
+    )
+
+
+def each_job(composer: Composer, typed: Sequence[Override]) -> list[Override]:
+    """With -m, the folder of a sweep stands for all of its jobs."""
+    if _is_report(composer.skeleton([each for each in typed if not each.is_sweep_override()])):
+        return list(typed)
+    return [_each_job(each) if key_of(each) == "load" and not each.is_delete() else each for each in typed]
+
+
+def _each_job(override: Override) -> Override:
+    given = [override.value()]
+    if override.is_discrete_sweep():
+        given = [
+            each.value() for each in parse([f"load={text}" for text in override.sweep_string_iterator()])
+        ]
+    paths = [path for each in given for path in _jobs_in(each)]
+    if paths == given:
+        return override
+    return parse([f"load={','.join('null' if path is None else quoted(str(path)) for path in paths)}"])[0]
+
+
+def _jobs_in(given: object) -> list[object]:
+    path = Path(str(given)).expanduser()
+    if not isinstance(given, str | int) or not path.exists():
+        return [given]
+    folder = open_folder(path, "load")
+    return [job.path for job in folder.jobs()] if isinstance(folder, SweepFolder) else [given]
+
+
+def _is_report(config: Config) -> bool:
+    return isinstance(config.get("task"), dict) and config["task"].get("name") == "report"
+
+
+def _response(job: JobFolder, typed: Config) -> Config:
     strategy, result = job.record()["config"]["strategy"], job.result()
     if not isinstance(result.get("params"), dict):
-        raise ConfigError(f"load={path}: that is a task={result['task']} job, which has no parameters.")
-    texts = ["optimizer.start=given"]
+        raise ConfigError(f"load={job.path}: that is a task={result['task']} job, which has no parameters.")
+    found = {"optimizer.start": "given"}
     if typed.get("strategy", strategy["name"]) == strategy["name"]:
-        own = {key: value for key, value in strategy.items() if key not in ("name", *Strategy.model_fields)}
-        texts += [f"strategy={strategy['name']}", *(f"strategy.{k}={json.dumps(v)}" for k, v in own.items())]
+        found["strategy"] = strategy["name"]
+        found |= {
+            f"strategy.{k}": v for k, v in strategy.items() if k not in ("name", *Strategy.model_fields)
+        }
         values = result.get("values") or result["params"]
         # A strategy may read a parameter that is neither free nor tied to another, as blind does τ.
-        if "tau" not in values and strategy["params"].get("tau") == result["params"]["tau"]:
-            values = values | {"tau": result["params"]["tau"]}
+        if (tau := strategy["params"].get("tau")) and tau == result["params"].get("tau"):
+            values = values | {"tau": tau}
     else:
-        # All five, so that the other strategy refuses a response that breaks its constraint.
+        # All of them, so that the other strategy refuses a response that breaks its constraint.
         values = result["params"]
-    return parse([*texts, *(f"strategy.params.{name}={value!r}" for name, value in values.items())])
+    return found | {f"strategy.params.{name}": value for name, value in values.items()}
+
+
+def _world(job: JobFolder, typed: Config) -> Config:
+    """Its field and its cell, but for the one or the other where the user chose another."""
+    record = job.record()
+    if "env" not in record.get("uses", []):
+        raise ConfigError(f"load_world=true: the job in {job.path} had no field and no cell. Leave it out.")
+    env, cell = (record["config"][part] for part in ("env", "cell"))
+    found: Config = {}
+    if typed.get("env", env["name"]) == env["name"]:
+        found |= {"env" if key == "name" else f"env.{key}": value for key, value in env.items()}
+    if "organism" in typed:
+        found.pop("env.dimensions", None)
+    elif "cell" not in typed:
+        found |= {f"cell.{key}": value for key, value in cell.items()}
+    return found
 
 
 def _finished_job(path: Path) -> JobFolder:
@@ -52,7 +171,8 @@ def _finished_job(path: Path) -> JobFolder:
         jobs = folder.jobs()
         if len(jobs) != 1:
             raise ConfigError(
-                f"load={path}: that is a sweep of {len(jobs)} jobs. Give one of them, such as {jobs[0].path}."
+                f"load={path}: that is a sweep of {len(jobs)} jobs. Add -m to load each in turn, or give one "
+                f"of them, such as {jobs[0].path}."
             )
         folder = jobs[0]
     if (status := folder.record()["status"]) != FINISHED:

@@ -1,69 +1,71 @@
-"""Hydra's override grammar: parsing, expanding sweeps, and setting values in a plain config."""
+"""Parsed overrides: expanding their sweeps, and setting their values."""
 
 import itertools
-import os
-from collections.abc import Sequence
-from typing import Any
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
 
-from hydra.core.config_loader import ConfigLoader
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.core.override_parser.types import Override, OverrideType, ValueType
 from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError
 
 from chemoexp import limits
 from chemoexp.base.errors import ConfigError, suggest
+from chemoexp.cli.grammar import parse
 from chemoexp.files.config import GROUPS, Config, flatten
-
-_PATH_KEYS = ("load", "resume", "data", "source")
 
 
 class UnknownKey(ConfigError):
-    pass
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
 
 
-def parse(texts: Sequence[str], loader: ConfigLoader | None = None) -> list[Override]:
-    parser = OverridesParser.create(loader)
-    parsed = []
-    for text in texts:
-        key, sign, value = text.partition("=")
-        if not sign and not key.startswith("~"):
-            raise ConfigError(f"{text!r} is not of the form key=value. See chemoexp --help.")
-        # Names of files and experiments hold characters that the grammar wants in quotes.
-        is_path = key.rpartition(".")[2] in _PATH_KEYS and os.path.exists(os.path.expanduser(value))
-        needs_quotes = is_path or (not value.isascii() and not value.startswith(("'", '"', "[", "{")))
-        try:
-            parsed += parser.parse_overrides([f"{key}={_quoted(value)}" if needs_quotes else text])
-        except HydraException as error:
-            cause = str(error).splitlines()[0]
-            raise ConfigError(
-                f"Cannot read {text!r}: {cause}. Put text with special characters in quotes: \"{key}='…'\"."
-            ) from None
-    return parsed
+def key_of(override: Override) -> str:
+    return str(override.key_or_group)
 
 
-def is_sweep(overrides: Sequence[Override]) -> bool:
-    return any(override.is_sweep_override() for override in overrides)
+def values_of(overrides: Iterable[Override]) -> Config:
+    """What they set, by dotted key. A dict sets each of its entries."""
+    return {k: v for each in overrides for k, v in flatten({key_of(each): each.value()}).items()}
+
+
+def setting(key: str, value: Any) -> Override:
+    """The override that sets a key to exactly this value."""
+    text = value if key in GROUPS else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+    return Override(OverrideType.CHANGE, key, ValueType.ELEMENT, value, input_line=f"{key}={text}")
 
 
 def expand(overrides: Sequence[Override]) -> list[list[Override]]:
-    """Every combination of the swept values, the last key changing fastest. The last use of a key wins."""
+    """Every combination of the swept values, the last key changing fastest."""
     choices, size = [], 1
-    for override in {key_of(override): override for override in overrides}.values():
+    for index, override in enumerate(overrides):
         if not override.is_sweep_override():
             choices.append([override])
-            continue
-        if not override.is_discrete_sweep():
-            raise ConfigError(f"{override.input_line}: give a list of values, or range(start,stop,step).")
-        try:
-            values = list(itertools.islice(override.sweep_string_iterator(), limits.JOBS + 1))
-        except ValueError as error:
-            raise ConfigError(f"{override.input_line}: {error}.") from None
-        if not values:
-            raise ConfigError(f"{override.input_line} holds no values.")
-        size *= len(values)
-        require_few_enough(size)
-        choices.append(parse([f"{override.get_key_element()}={value}" for value in values]))
+        elif not any(_replaces(later, override) for later in overrides[index + 1 :]):
+            choices.append(_swept(override))
+            size *= len(choices[-1])
+            require_few_enough(size)
     return [list(combination) for combination in itertools.product(*choices)]
+
+
+def _replaces(later: Override, earlier: Override) -> bool:
+    return key_of(later) == key_of(earlier) and not isinstance(later.value(), dict)
+
+
+def _swept(override: Override) -> list[Override]:
+    if not override.is_discrete_sweep():
+        raise ConfigError(f"{override.input_line}: give a list of values, or range(start,stop,step).")
+    try:
+        values = list(itertools.islice(override.sweep_string_iterator(), limits.JOBS + 1))
+    except ValueError as error:
+        raise ConfigError(f"{override.input_line}: {error}.") from None
+    if not values:
+        raise ConfigError(f"{override.input_line} holds no values.")
+    require_few_enough(len(values))
+    return parse([f"{override.get_key_element()}={value}" for value in values])
 
 
 def require_few_enough(jobs: int) -> None:
@@ -71,29 +73,45 @@ def require_few_enough(jobs: int) -> None:
         raise ConfigError(f"The sweep has more jobs than the limit of {limits.JOBS:,}. Split it.")
 
 
-def key_of(override: Override) -> str:
-    return str(override.key_or_group)
+def applied(config: Config, overrides: Sequence[Override]) -> Config:
+    """The config after overrides that set values. They are applied in order, by Hydra's own code."""
+    if not overrides:
+        return config
+    node = OmegaConf.create({key: value for key, value in config.items() if key != "hydra"})
+    OmegaConf.set_struct(node, True)
+    _open_empty(node)
+    for override in overrides:
+        key = key_of(override)
+        if key.removesuffix(".name") in GROUPS and "." in key:
+            raise UnknownKey(key, f"{key} is not a setting. Choose with {key.removesuffix('.name')}=….")
+        try:
+            ConfigLoaderImpl._apply_overrides_to_config([override], node)
+        except HydraException as error:
+            if isinstance(error.__cause__, ConfigAttributeError | ConfigKeyError):
+                raise UnknownKey(key, _unknown(_plain(node), override)) from None
+            raise ConfigError(str(error).strip()) from None
+    return _plain(node) | {key: value for key, value in config.items() if key == "hydra"}
 
 
-def assign(config: Config, key: str, value: Any) -> None:
-    """Set a dotted key that exists. A dict is merged, as Hydra does."""
-    *path, last = key.split(".")
-    node: Any = config
-    for part in path:
-        node = node.get(part) if isinstance(node, dict) else None
-    if not isinstance(node, dict) or last not in node or (last == "name" and ".".join(path) in GROUPS):
-        raise UnknownKey(_unknown(config, key))
-    if isinstance(value, dict) and isinstance(node[last], dict) and node[last]:
-        for name, item in value.items():
-            assign(config, f"{key}.{name}", item)
-    else:
-        node[last] = value
+def _open_empty(node: DictConfig) -> None:
+    """A setting whose default is an empty dict takes any entries."""
+    if not node:
+        OmegaConf.set_struct(node, False)
+    for _, value in node.items_ex(resolve=False):
+        if isinstance(value, DictConfig):
+            _open_empty(value)
 
 
-def _unknown(config: Config, key: str) -> str:
-    keys = [*flatten({k: v for k, v in config.items() if k != "hydra"}), "experiment"]
+def _plain(node: DictConfig) -> Config:
+    return cast(Config, OmegaConf.to_container(node))
+
+
+def _unknown(config: Config, override: Override) -> str:
+    keys = [*flatten(config), "experiment"]
+    key = next((key for key in values_of([override]) if key not in keys), key_of(override))
     group, last = key.partition(".")[0], key.rpartition(".")[2]
-    of = f" of {group}={config[group].get('name')}" if group in GROUPS and "." in key else ""
+    named = group in GROUPS and "." in key and isinstance(config.get(group), dict)
+    of = f" of {group}={config[group].get('name')}" if named else ""
     same_ending = [known for known in keys if known.rpartition(".")[2].lower() == last.lower()]
     siblings = [known for known in keys if known.startswith(f"{group}.")]
     if near := [known for known in same_ending if known in siblings] or same_ending:
@@ -101,7 +119,3 @@ def _unknown(config: Config, key: str) -> str:
     if siblings:
         return f"{key} is not a setting{of}. {suggest(key, siblings, f'{group}.')}"
     return f"{key} is not a setting. {suggest(key, keys)}"
-
-
-def _quoted(value: str) -> str:
-    return "'" + value.replace("'", "\\'") + "'"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from hydra.core.override_parser.types import Override
 
@@ -15,7 +15,8 @@ from chemoexp.base.errors import ConfigError
 from chemoexp.base.text import shown
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.expand import expand_command
-from chemoexp.cli.overrides import UnknownKey, assign, key_of, parse
+from chemoexp.cli.grammar import parse
+from chemoexp.cli.overrides import UnknownKey, applied, key_of
 from chemoexp.cli.summary import how_to_go_on, summarize
 from chemoexp.cli.terminal import Terminal, console
 from chemoexp.discovery.registry import Registry
@@ -24,7 +25,7 @@ from chemoexp.files.folders import open_folder
 from chemoexp.files.writing import write_error
 from chemoexp.jobs import resume
 from chemoexp.jobs.config import find_option
-from chemoexp.jobs.create import DraftPlan, create, validate
+from chemoexp.jobs.create import DraftPlan, create, notes, validate
 from chemoexp.jobs.lock import locked
 from chemoexp.jobs.plan import Plan
 from chemoexp.jobs.runner import Runner
@@ -37,6 +38,8 @@ def start(flags: argparse.Namespace, registry: Registry) -> int:
         with Composer.open(registry, flags.config_name, flags.config_dir, flags.config_path) as composer:
             command = expand_command(composer, flags.overrides, flags.multirun)
         checked = validate(command, registry)
+        for line in notes(command):
+            console().print(line)
         mend_moved_store()
         if not command.timestamped:
             # Two commands may be given one folder at once, and the loser must not write in it.
@@ -83,22 +86,24 @@ def _changer(overrides: list[Override], registry: Registry) -> Callable[[Config,
             how_to_run = key.partition(".")[0] in ("parallel", "tracking", "plots") or key == resume.CAP
             if override.input_line in first_typed and (override.is_sweep_override() or not how_to_run):
                 continue
-            if override.is_sweep_override() or key == "experiment":
+            if override.is_sweep_override() or key in ("experiment", "organism", "units"):
                 raise ConfigError(f"{override.input_line} would change the jobs. {resume.MAY_CHANGE}")
-            _apply(config, key, override.value(), registry)
+            config = _apply(config, override, registry)
         return config
 
     return change
 
 
-def _apply(config: Config, key: str, value: Any, registry: Registry) -> None:
-    if key not in GROUPS:
+def _apply(config: Config, override: Override, registry: Registry) -> Config:
+    key, value = key_of(override), override.value()
+    if key not in GROUPS or isinstance(value, dict):
         try:
-            assign(config, key, value)
+            return applied(config, [override])
         except UnknownKey as error:
             raise ConfigError(f"{error} {resume.MAY_CHANGE}") from None
-    elif value != config[key]["name"]:
-        config[key] = {"name": value, **find_option(key, str(value), registry).defaults()}
+    if value == config[key]["name"]:
+        return config
+    return config | {key: {"name": value, **find_option(key, str(value), registry).defaults()}}
 
 
 def _run(plan: Plan, registry: Registry, here: Path) -> int:

@@ -1,6 +1,7 @@
 """A config as plain data, the form in which it is composed and stored."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from chemoexp.base.units import units_in
@@ -8,6 +9,11 @@ from chemoexp.base.units import units_in
 Config = dict[str, Any]
 
 GROUPS = ("task", "env", "strategy", "optimizer", "engine", "parallel")
+NO_ORGANISM = "none"
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries conf/ inside the package; a checkout has it one folder up.
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 
 def flatten(config: Config, prefix: str = "") -> Config:
@@ -19,6 +25,17 @@ def flatten(config: Config, prefix: str = "") -> Config:
         else:
             flat[prefix[:-1] if key == "name" and prefix[:-1] in GROUPS else f"{prefix}{key}"] = value
     return flat
+
+
+def put(config: Config, key: str, *value: Any) -> None:
+    """Set a dotted key, or remove it if no value is given."""
+    *path, last = key.split(".")
+    for part in path:
+        config = config[part]
+    if value:
+        config[last] = value[0]
+    else:
+        del config[last]
 
 
 def decisive(config: Config, uses: Sequence[str]) -> Config:

@@ -15,10 +15,17 @@ from chemoexp.files.config import Config, decisive
 from chemoexp.files.folders import PENDING, JobFolder, SweepFolder
 from chemoexp.files.writing import write_error, write_text
 from chemoexp.jobs.config import build, dimensions, run_settings
+from chemoexp.jobs.loaded import differences, left_behind, unit_doubts
+from chemoexp.jobs.names import job_name
 from chemoexp.jobs.plan import Plan, PlannedJob, check
+from chemoexp.tasks.task import Job
 from chemoexp.tracking.settings import redacted
 
 _MOST_FAULTS_NAMED = 3
+_MOST_NOTED = 20
+
+Note = tuple[str, str]
+"""How something was read: a heading, and an item under it."""
 
 
 @dataclass
@@ -33,6 +40,15 @@ class DraftJob:
     step: str | None = None
     fault: str | None = None
     """Why it could not be composed."""
+    swept: Config = field(default_factory=dict)
+    """Its values of the swept keys, as they were written."""
+    set_here: set[str] = field(default_factory=set)
+    """The dotted keys that its overrides set."""
+    source: JobFolder | None = None
+    """The job that it loads."""
+    notes: list[Note] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Warnings that its config alone would not give again, so job.json keeps them."""
 
 
 @dataclass
@@ -65,13 +81,38 @@ def validate(command: DraftPlan, registry: Registry) -> list[tuple[DraftJob, Pla
             if not draft.step or key not in shared:
                 # What is typed with a preset is meant for some of its steps only.
                 typed = [] if draft.step else [line.lstrip("+").partition("=")[0] for line in draft.overrides]
-                shared[key] = check(job, config, registry, typed)
+                entry = shared[key] = check(job, config, registry, typed)
+                _compare_with_loaded(draft, job, config, registry)
+                name = job_name(entry.record["name"], config, draft.swept, dimensions(config, registry))
+                entry.record |= {"name": name, "doubts": draft.doubts}
             checked.append((draft, shared[key]))
         except ConfigError as error:
             faults.setdefault(str(error), []).append(draft.label)
     if faults or first is None:
         raise ConfigError(_list_faults(faults, len(command.drafts)))
     return checked
+
+
+def _compare_with_loaded(draft: DraftJob, job: Job, config: Config, registry: Registry) -> None:
+    if draft.source is None:
+        return
+    differing = differences(draft.source, job, config, registry)
+    asked = [key for key in differing if _was_chosen(key, draft.set_here)]
+    draft.notes += [("The loaded job had", f"{key}={differing.pop(key)[0]}") for key in asked]
+    draft.doubts += [*left_behind(draft.source, differing), *unit_doubts(draft.source, job, registry)]
+
+
+def _was_chosen(key: str, typed: set[str]) -> bool:
+    by_organism = "organism" in typed and key.startswith(("cell.", "env.dimensions"))
+    return by_organism or key in typed or key.partition(".")[0] in typed
+
+
+def notes(command: DraftPlan) -> list[str]:
+    """A line for each heading, with the items of all jobs."""
+    items: dict[str, dict[str, None]] = {}
+    for heading, item in (note for draft in command.drafts for note in draft.notes):
+        items.setdefault(heading, {})[item] = None
+    return [f"{heading}: {first_few(list(listed), _MOST_NOTED)}." for heading, listed in items.items()]
 
 
 def create(command: DraftPlan, checked: list[tuple[DraftJob, PlannedJob]], registry: Registry) -> Plan:

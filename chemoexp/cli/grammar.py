@@ -1,0 +1,126 @@
+"""Reads overrides by Hydra's grammar, which is widened for names of files, units and log-spaced sweeps."""
+
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from chemoexp import limits
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.units import has_unit, measure, split
+from chemoexp.tracking.settings import redacted
+
+_PATH_KEYS = ("load", "resume", "data", "source")
+_NESTED = re.compile(r"(\[|\{|(?:choice|sort|shuffle|tag)\()(.*)([\]})])", re.DOTALL)
+_RANGE = re.compile(r"(range|logrange)\((.*)\)")
+_TOKEN = re.compile(r"""(?<![^,:(\[{\s])(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")|\\,|.""", re.DOTALL)
+
+
+def parse(texts: Sequence[str], loader: ConfigLoader | None = None) -> list[Override]:
+    parser = OverridesParser.create(loader)
+    parsed = []
+    for text in texts:
+        key, sign, value = text.partition("=")
+        if "://" in key:
+            raise ConfigError(f"{redacted(text)} has no key. Write tracking.uri=… with no space in it.")
+        if not sign and not key.startswith("~"):
+            raise ConfigError(f"{text!r} is not of the form key=value. See chemoexp --help.")
+        try:
+            parsed += parser.parse_overrides([f"{key}{sign}{_spelled(key, value)}"])
+        except (HydraException, ValueError) as error:
+            # The parser quotes what it stumbles on, which may be a password.
+            secret = "://" in value
+            shown, cause = (f"{key}=…", "") if secret else (text, f": {str(error).splitlines()[0]}")
+            advice = f" Put text with special characters in quotes: \"{key}='…'\"."
+            raise ConfigError(
+                f"Cannot read {shown!r}{cause}.{advice * isinstance(error, HydraException)}"
+            ) from None
+    return parsed
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _spelled(key: str, value: str) -> str:
+    """The value as Hydra's grammar wants it."""
+    name = key.lstrip("+~").rpartition(".")[2]
+    if name == "uri" and "://" in value and value[0] not in "'\"":
+        return quoted(value)
+    if (ranged := _RANGE.fullmatch(value.strip())) and (items := _range(ranged[1], _items(ranged[2]))):
+        return f"choice({','.join(_item(item, False) for item in items)})"
+    if name in _PATH_KEYS and _exists(value):
+        return quoted(value)
+    return ",".join(_item(item, name in _PATH_KEYS) for item in _items(value))
+
+
+def _item(text: str, is_path: bool) -> str:
+    bare = text.strip()
+    if is_path and (_exists(bare) or bare.endswith("\\")):
+        return quoted(bare)
+    if nested := _NESTED.fullmatch(bare):
+        entries = (item.partition(":") if nested[1] == "{" else ("", "", item) for item in _items(nested[2]))
+        inner = ",".join(name + colon + _item(value, is_path) for name, colon, value in entries)
+        return f"{nested[1]}{inner}{nested[3]}"
+    is_foreign = not bare.isascii() or (has_unit(bare) and re.search(r"[(^]", bare))
+    return quoted(bare) if is_foreign and bare[0] not in "'\"" else text
+
+
+def _items(text: str) -> list[str]:
+    """The parts between those commas that stand outside quotes and brackets."""
+    items, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == "," and depth <= 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return items
+
+
+def _exists(path: str) -> bool:
+    return os.path.exists(os.path.expanduser(path))
+
+
+def _range(function: str, arguments: list[str]) -> list[str]:
+    """The values of a range that Hydra's own cannot make; none for one that it can."""
+    if function == "range" and not has_unit(arguments):
+        return []
+    if len(arguments) != 3:
+        raise ValueError(f"give {function}(start,stop,{'step' if function == 'range' else 'count'})")
+    numbers, unit = _in_one_unit(arguments if function == "range" else arguments[:2])
+    values = _steps(*numbers) if function == "range" else _ratios(numbers[0], numbers[1], arguments[2])
+    return [f"{value:.{12 if function == 'range' else 6}g}{unit}" for value in values]
+
+
+def _in_one_unit(texts: list[str]) -> tuple[list[float], str]:
+    """The numbers, in the unit of the first."""
+    if not has_unit(texts):
+        return [float(text) for text in texts], ""
+    if not all(map(has_unit, texts)):
+        raise ValueError("give each of its values a unit, or none")
+    numbers, units = zip(*map(split, texts), strict=True)
+    dimensions, sizes = zip(*map(measure, units), strict=True)
+    if len(set(dimensions)) > 1:
+        raise ValueError(f"{' and '.join(dict.fromkeys(units))} do not measure the same thing")
+    return [number * size / sizes[0] for number, size in zip(numbers, sizes, strict=True)], units[0]
+
+
+def _steps(start: float, stop: float, step: float) -> Iterator[float]:
+    count = (stop - start) / step - 1e-9 if step else 0
+    if not 0 < count <= limits.JOBS:
+        raise ValueError(f"it must hold from 1 to {limits.JOBS:,} values")
+    return (start + index * step for index in range(math.ceil(count)))
+
+
+def _ratios(start: float, stop: float, count: str) -> Iterator[float]:
+    if not count.strip().isdecimal() or not 2 <= int(count) <= limits.JOBS:
+        raise ValueError(f"its third value is how many it holds, from 2 to {limits.JOBS:,}")
+    if not 0 < start * stop < math.inf:
+        raise ValueError("its ends must be on one side of 0")
+    return (start * (stop / start) ** (index / (int(count) - 1)) for index in range(int(count)))
