@@ -14,7 +14,7 @@ from chemoexp.fitting.landscape import RATIO, Landscape
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.profile import interval_end, profiled
 from chemoexp.fitting.search import TIE, Fitted, fit, improve, ranked
-from chemoexp.model.response import PARAMETERS
+from chemoexp.model.response import PARAMETERS, RANGES
 from chemoexp.model.strategy import Strategy
 
 _RESTARTS = 3
@@ -52,7 +52,10 @@ class Analysis:
     @property
     def noise(self) -> float:
         """The standard deviation of a measurement, from the residuals."""
-        return math.sqrt(np.sum(self.residuals**2) / (self.problem.points - self.chosen.parameters))
+        return math.sqrt(
+            np.sum(self.problem.weighted(self.residuals) ** 2)
+            / (self.problem.points - self.chosen.parameters)
+        )
 
     @property
     def on_bounds(self) -> dict[str, float]:
@@ -93,13 +96,15 @@ class Analysis:
     def _bound_doubt(self) -> str | None:
         """A default bound on one of the model's parameters lies where the data are blind anyway."""
         given = self.chosen.strategy.bounds
+        if limited := [k for k, v in self.on_bounds.items() if v in RANGES.get(k, ()) and not given.get(k)]:
+            return f"{limited[0]} is at the end of what the model allows. Save the file in other units."
         found = [f"{k} = {v:g}" for k, v in self.on_bounds.items() if given.get(k) or k not in PARAMETERS]
         return f"The fit stopped at a bound: {', '.join(found)}. strategy.bounds moves it." if found else None
 
     def _residual_doubt(self) -> str | None:
         """Neighbouring times, since the order of the replicates of one time means nothing."""
         _, group = np.unique(self.problem.recording.times, return_inverse=True)
-        sums = np.bincount(group, self.residuals) / np.sqrt(np.bincount(group))
+        sums = np.bincount(group, self.problem.weighted(self.residuals)) / np.sqrt(np.bincount(group))
         if self.chosen.rss <= self.problem.least_rss:
             return None
         correlation = float(sums[1:] @ sums[:-1] / (sums @ sums))

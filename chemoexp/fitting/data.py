@@ -1,7 +1,7 @@
 """A measured time course, and how to get one from a table."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,22 +9,32 @@ from pydantic import BeforeValidator
 
 from chemoexp import limits
 from chemoexp.base.arrays import Array
+from chemoexp.base.dimensions import CONCENTRATION, TIME, Concentration, Dimension
 from chemoexp.base.errors import ConfigError
-from chemoexp.base.settings import NonNegative, Positive, Settings
-from chemoexp.files.tables.header import Wanted, find_header
+from chemoexp.base.settings import NonNegative, units_of
+from chemoexp.base.units import LAB
+from chemoexp.files.tables.header import find_header, upright
+from chemoexp.files.tables.names import Wanted
+from chemoexp.files.tables.numbers import Column
+from chemoexp.files.tables.settings import ColumnChoice, Decimal, as_list
 from chemoexp.files.tables.sheet import read_sheet
-from chemoexp.files.tables.source import Source
-from chemoexp.files.tables.table import Column, ColumnChoice, DataTable, Decimal, listed
+from chemoexp.files.tables.source import Source, span
+from chemoexp.files.tables.table import DataTable
+from chemoexp.files.tables.units import file_unit, to_lab
 from chemoexp.fitting.model import Stimulus
+from chemoexp.fitting.replicates import SpreadSettings, replicates, weights
 
-_TIME = ("time", "t", "elapsed time", "elapsed", "times", "seconds", "minutes")
+_TIME = ("time", "t", "elapsed time", "elapsed", "times", "seconds", "minutes", "time stamp")
 _TUMBLING = (
     *("tumbling", "tumbling probability", "probability of tumbling", "tumble probability", "p tumbling"),
     *("p tumble", "tumble bias", "tumbling fraction", "fraction tumbling", "tumble", "probability", "p"),
+    "mean",
 )
 _CONCENTRATION = ("concentration", "conc", "attractant concentration", "attractant", "stimulus", "c")
 
 FEWEST_ROWS = 10
+_SPANS = {"time": (1e-7, 1e13), "concentration": (1e-16, 1e30)}
+"""Past these, the parameters would leave the ranges that the model allows."""
 _NOISE = 0.25
 """How far noise or a subtracted background may take a probability past 0 or 1."""
 
@@ -39,28 +49,37 @@ class TimeCourse:
     time_unit: str = ""
     concentration_unit: str = ""
     notes: tuple[str, ...] = ()
+    weights: Array | None = None
+    """Of the squared residuals, with a mean of 1."""
+    weighted_by: str = ""
+
+    def summary(self) -> str:
+        weighted = f", weighted by {self.weighted_by}" * bool(self.weighted_by)
+        return (
+            f"read {len(self.times):,} points at {len(np.unique(self.times)):,} times "
+            f"({span(self.times, self.time_unit)}); tumbling {span(self.tumbling)}{weighted}; "
+            f"concentration {span(self.stimulus.levels, self.concentration_unit)}."
+        )
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, int | float) else value
-
-
-class DataSettings(Settings):
+class DataSettings(SpreadSettings):
     """Where the measurements and the stimulus come from."""
+
+    _reads_units: ClassVar[bool] = True
 
     data: str
     """The file of measurements: text or xlsx."""
     time_column: ColumnChoice = None
     """Its name or number, unless it is called time."""
-    tumbling_column: ColumnChoice = None
-    """Its name or number, unless it is called tumbling."""
+    tumbling_column: ColumnChoice | list[ColumnChoice] = None
+    """Its name or number, unless it is called tumbling. A list, such as [A1,A2], names replicates."""
     concentration_column: ColumnChoice = None
     """Its name or number, unless it is called concentration. A value holds until the next row."""
-    steps: Annotated[list[float], BeforeValidator(_as_list)] = []
+    steps: Annotated[list[float], BeforeValidator(as_list), TIME] = []
     """In place of that column, the times at which the stimulus is switched on, off, on and so on."""
-    height: Positive | None = None
+    height: Concentration | None = None
     """The concentration while it is on."""
-    background: NonNegative = 0.0
+    background: Annotated[NonNegative, CONCENTRATION] = 0.0
     """The concentration while it is off."""
     percent: bool | None = None
     """Whether tumbling is in percent. Left out, the file decides."""
@@ -80,42 +99,72 @@ class DataSettings(Settings):
             raise ConfigError(f"task.steps={self.steps}: the times must increase.")
 
 
-def read_time_course(settings: DataSettings) -> TimeCourse:
-    source = Source(settings.data, "task")
+def _open(settings: DataSettings) -> tuple[DataTable, list[Wanted]]:
+    """The table, and what is wanted of it: time, one or more columns of tumbling, and concentration."""
+    choice = settings.tumbling_column
+    choices = choice or [None] if isinstance(choice, list) else [choice]
     wanted = [
         Wanted("task.time_column", settings.time_column, _TIME),
-        Wanted("task.tumbling_column", settings.tumbling_column, _TUMBLING),
+        *(Wanted("task.tumbling_column", each, _TUMBLING, replicates=True) for each in choices),
         Wanted("task.concentration_column", settings.concentration_column, _CONCENTRATION),
     ]
-    sheet = read_sheet(source, settings.sheet, most_rows=limits.FIT_ROWS)
-    table = DataTable(sheet, *find_header(sheet, wanted), settings.decimal)
-    time_index, tumbling_index, concentration_index = table.locate(wanted, optional=1)
-    assert time_index is not None and tumbling_index is not None
-    time, lines = table.column(time_index), np.array(table.lines)
-    tumbling = _probabilities(table, table.column(tumbling_index), settings.percent)
+    sheet = read_sheet(Source(settings.data, "task"), settings.sheet, settings.lines, limits.FIT_ROWS)
+    sheet = upright(sheet, wanted)
+    return DataTable(sheet, *find_header(sheet, wanted), settings.decimal, settings.labels), wanted
+
+
+def read_time_course(settings: DataSettings) -> TimeCourse:
+    table, wanted = _open(settings)
+    source, lines = table.source, table.lines
+    time_index, *chosen, concentration_index = table.locate(wanted, optional=1)
+    assert time_index is not None
+    indices = [index for index in chosen if index is not None]
+    if len(indices) == 1:
+        indices = replicates(table, indices[0], wanted[1], {time_index, concentration_index}, settings)
+    time = _in_units(table, table.places(time_index), TIME, settings)
+    tumbling = np.column_stack([_probabilities(table, table.column(k), settings.percent) for k in indices])
     timed = ~np.isnan(time.values)
-    kept = timed & ~np.isnan(tumbling)
-    table.left_out(lines[~kept].tolist(), "with no time or no tumbling value")
-    if (distinct := len(np.unique(time.values[kept]))) < FEWEST_ROWS:
+    kept = timed[:, None] & ~np.isnan(tumbling)
+    table.left_out(lines[~kept.any(axis=1)].tolist(), "with no time or no tumbling value")
+    rows, tumbling = np.nonzero(kept)[0], tumbling[kept]
+    if (distinct := len(np.unique(time.values[rows]))) < FEWEST_ROWS:
         raise source.error(f"it has values at {distinct} times, and a fit needs at least {FEWEST_ROWS}.")
 
     if settings.height:
-        stimulus, unit = Stimulus.steps(settings.steps, settings.height, settings.background), ""
-        if concentration_index is not None:
-            table.notes.append(source.note("its concentration column is not used, as task.steps is set."))
+        stimulus = Stimulus.steps(settings.steps, settings.height, settings.background)
+        unit = units_of(settings).label(CONCENTRATION) or file_unit(
+            source, settings.file_units, "", CONCENTRATION
+        )
     elif concentration_index is None:
-        raise table.absent(wanted[2], ", or give the stimulus as task.steps=[ON,OFF] task.height=C")
+        raise table.absent(wanted[-1], ", or give the stimulus as task.steps=[ON,OFF] task.height=C")
     else:
-        levels, unit = table.column(concentration_index)
+        levels, unit = _in_units(table, table.column(concentration_index), CONCENTRATION, settings)
         stimulus = _held(table, time.values[timed], levels[timed], lines[timed])
 
     # Sorted by value too, so that the order of the rows cannot change even the rounding of a result.
-    order = np.lexsort((tumbling[kept], time.values[kept]))
-    times, tumbling = time.values[kept][order], tumbling[kept][order]
+    order = np.lexsort((tumbling, time.values[rows]))
+    rows, tumbling = rows[order], tumbling[order]
+    times = time.values[rows]
     stimulus = _within(table, stimulus, times)
     if not np.ptp(tumbling):
         raise source.error(f"tumbling is {tumbling[0]:g} in every row, so there is no response to fit.")
-    return TimeCourse(times, tumbling, stimulus, time.unit, unit, tuple(table.notes))
+    for kind, size in (("time", np.ptp(times)), ("concentration", np.ptp(stimulus.levels))):
+        if not _SPANS[kind][0] < size < _SPANS[kind][1]:
+            raise source.error(
+                f"its {kind} spans {size:g}, too far from 1 for a fit. Save it in another unit."
+            )
+    weighted = weights(table, indices, rows, settings)
+    return TimeCourse(
+        times, tumbling, stimulus, time.unit, unit, tuple(dict.fromkeys(table.all_notes())), *weighted
+    )
+
+
+def _in_units(table: DataTable, column: Column, dimension: Dimension, settings: DataSettings) -> Column:
+    """In lab units it is converted. In model units the file's numbers stand."""
+    unit = file_unit(table.source, settings.file_units, column.unit, dimension)
+    if units_of(settings) != LAB:
+        return Column(column.values, unit)
+    return Column(column.values * to_lab(table.source, unit, dimension, table.notes), LAB.label(dimension))
 
 
 def _probabilities(table: DataTable, column: Column, percent: bool | None) -> Array:
@@ -127,7 +176,7 @@ def _probabilities(table: DataTable, column: Column, percent: bool | None) -> Ar
             raise source.error(
                 f"tumbling is marked as percent, yet its largest value is {present.max():g}. "
                 "Set task.percent to true or false.",
-                table.lines[int(np.nanargmax(values))],
+                int(table.lines[np.nanargmax(values)]),
             )
         if not percent and np.mean(present > 1 + _NOISE) > 0.25 and present.max() <= 100:
             percent = True
@@ -140,7 +189,7 @@ def _probabilities(table: DataTable, column: Column, percent: bool | None) -> Ar
         raise source.error(
             f"tumbling is {values[wild[0]]:g}, which is not a {'percentage' if percent else 'probability'}. "
             f"Correct or empty it{'' if percent else ', or set task.percent=true if all are percent'}.",
-            table.lines[wild[0]],
+            int(table.lines[wild[0]]),
         )
     return probabilities
 
@@ -155,7 +204,7 @@ def _held(table: DataTable, times: Array, levels: Array, lines: NDArray[np.int64
         first = int(np.argmax(levels < 0))
         raise source.error(f"the concentration {levels[first]:g} is negative.", int(lines[first]))
     if not given.all():
-        where = listed(lines[~given].tolist())
+        where = source.listed(lines[~given].tolist())
         note = f"where the concentration is empty, the one before holds ({(~given).sum():,} in all: {where})."
         table.notes.append(source.note(note))
     order = np.lexsort((levels[given], times[given]))

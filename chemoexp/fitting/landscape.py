@@ -104,8 +104,8 @@ class Landscape:
             params = self.strategy.response(self.values(point))
         except (ConfigError, ArithmeticError):
             # A plugin's own parameters can lead outside the model's ranges. No curve is worse than this.
-            return np.full(self.problem.points, 2.0)
-        return self._course(linear(params)) - self.problem.recording.tumbling
+            return self.problem.weighted(np.full(self.problem.points, 2.0))
+        return self.problem.weighted(self._course(linear(params)) - self.problem.recording.tumbling)
 
     def at(self, point: Array) -> Solution:
         residuals = self.residuals(point)

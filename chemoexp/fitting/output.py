@@ -27,6 +27,7 @@ def as_result(analysis: Analysis, confidence: float) -> dict[str, Any]:
         "observable": problem.observable,
         "interval": problem.interval if problem.observable == "transition" else None,
         "points": problem.points,
+        "weighted_by": recording.weighted_by or None,
         "units": {"time": recording.time_unit or None, "concentration": recording.concentration_unit or None},
         "best_strategy": analysis.ranking[0].strategy.name,
         "ranking": _ranking(analysis),
@@ -49,25 +50,40 @@ def _ranking(analysis: Analysis) -> list[dict[str, Any]]:
     ]
 
 
-def write_tables(folder: Path, analysis: Analysis) -> None:
-    recording = analysis.problem.recording
+def as_tables(analysis: Analysis) -> dict[str, tuple[tuple[str, ...], list[Any]]]:
+    """The header and the rows of each, by its name."""
+    recording, ranking = analysis.problem.recording, _ranking(analysis)
     levels = recording.stimulus.at(recording.times)
-    columns = (recording.times, recording.tumbling, levels, analysis.curve, analysis.residuals)
-    header = ("time", "tumbling", "concentration", "fit", "residual")
-    write_csv(folder / "fit.csv", header, np.column_stack(columns).tolist())
-    estimates = [(name, *estimate) for name, estimate in analysis.estimates.items()]
-    write_csv(folder / "intervals.csv", ("parameter", "value", "low", "high"), estimates)
+    points = {"time": recording.times, "tumbling": recording.tumbling, "concentration": levels}
+    points |= {"fit": analysis.curve, "residual": analysis.residuals}
+    points |= {} if recording.weights is None else {"weight": recording.weights}
     keys = ("strategy", "bic", "delta_bic", "rss", "parameters")
-    rows = [[*(row[key] for key in keys), *row["params"].values()] for row in _ranking(analysis)]
-    write_csv(folder / "ranking.csv", (*keys, *PARAMETERS), rows)
+    names = tuple(dict.fromkeys([*PARAMETERS, *(name for row in ranking for name in row["params"])]))
+    return {
+        "fit": (tuple(points), np.column_stack(list(points.values())).tolist()),
+        "intervals": (
+            ("parameter", "value", "low", "high"),
+            [(k, *v) for k, v in analysis.estimates.items()],
+        ),
+        "ranking": (
+            (*keys, *names),
+            [[*map(row.get, keys), *map(row["params"].get, names)] for row in ranking],
+        ),
+    }
+
+
+def write_tables(folder: Path, analysis: Analysis) -> None:
+    for name, (header, rows) in as_tables(analysis).items():
+        write_csv(folder / f"{name}.csv", header, rows)
 
 
 def as_lines(result: dict[str, Any]) -> list[str]:
     over = f" over an interval of {result['interval']:g}" if result["interval"] else ""
-    units = " and ".join(filter(None, result["units"].values()))
+    units = " and ".join(unit or f"the file's unit of {kind}" for kind, unit in result["units"].items())
+    units = units if any(result["units"].values()) else "the file's units"
     lines = [
-        f"Fitted {result['points']:,} points as {result['observable']}{over}, in the file's units"
-        f"{f' ({units})' if units else ''}. Residual standard deviation: {result['metrics']['noise']:.3g}.",
+        f"Fitted {result['points']:,} points as {result['observable']}{over}, in {units}. "
+        f"Residual standard deviation: {result['metrics']['noise']:.3g}.",
         f"{100 * result['confidence']:g}% profile-likelihood intervals:",
     ]
     values = result["values"] | ({} if result[RATIO] is None else {RATIO: result[RATIO]})

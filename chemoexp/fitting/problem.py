@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from chemoexp.base.arrays import Array
 from chemoexp.fitting.data import TimeCourse
 from chemoexp.fitting.model import Course, Observable
 from chemoexp.model.response import RANGES
@@ -25,6 +26,10 @@ class Problem:
 
     def course(self) -> Course:
         return Course(self.recording.times, self.recording.stimulus, self.observable, self.interval)
+
+    def weighted(self, residuals: Array) -> Array:
+        """Residuals that have one size, whatever their rows' precision."""
+        return residuals if self.recording.weights is None else residuals * np.sqrt(self.recording.weights)
 
     @property
     def points(self) -> int:

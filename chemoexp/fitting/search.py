@@ -6,6 +6,7 @@ from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.fitting.landscape import FINE_DIFFERENCE, Landscape, Solution
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.starts import best_of, random_start, regression_guesses
+from chemoexp.model.rescaled import default_values
 from chemoexp.model.response import Params, linear
 from chemoexp.model.strategy import Strategy, Values
 
@@ -47,7 +48,7 @@ def fit(problem: Problem, starts: int, seed: int, strategy: Strategy) -> Fitted:
     guesses = regression_guesses(problem)
     points = [best_of(landscape, group) for group in guesses[: (starts + 1) // 2]]
     points += [random_start(landscape, guesses, rng) for _ in range(starts - len(points))]
-    if any(value != strategy.free[name].default for name, value in strategy.values().items()):
+    if strategy.values() != default_values(strategy):
         points.append(strategy.values())
     ends = _best_first([landscape.descend(point, steps=25, tolerance=1e-3) for point in points])
     polished = landscape.descend(ends[0].values)

@@ -6,7 +6,7 @@ from chemoexp.base.arrays import Array
 from chemoexp.fitting.landscape import Landscape
 from chemoexp.fitting.model import Course
 from chemoexp.fitting.problem import Problem
-from chemoexp.model.response import PARAMETERS, Params
+from chemoexp.model.response import PARAMETERS, RANGES, Params
 from chemoexp.model.strategy import Values
 
 _MEMORIES = 10
@@ -25,13 +25,13 @@ def regression_guesses(problem: Problem) -> list[list[Values]]:
     else:
         betas = np.geomspace(3 / problem.span, 2 / problem.spacing, _SPEEDS)
     guesses: list[list[Values]] = [[] for _ in betas]
-    for tau in np.geomspace(problem.spacing / 2, problem.span, _MEMORIES).tolist():
+    for tau in np.clip(np.geomspace(problem.spacing / 2, problem.span, _MEMORIES), *RANGES["tau"]).tolist():
         design = np.column_stack([np.ones(len(p)), *_filters(problem, tau)])
         for group, beta in zip(guesses, betas.tolist(), strict=True):
             alpha = beta * p / (1 - p)
             if problem.observable == "transition":
                 alpha = np.maximum(alpha, -np.log1p(-p) / problem.interval)
-            weight = 1 - p
+            weight = problem.weighted(1 - p)
             alpha0, A, B = np.linalg.lstsq(design * weight[:, None], alpha * weight)[0].tolist()
             alpha0 = max(alpha0, float(np.quantile(alpha, 0.1)))
             values = (alpha0, beta, A / problem.height, B / problem.height, tau)

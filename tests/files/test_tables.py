@@ -88,7 +88,6 @@ SAME = {
     "commented header": "# saved by numpy\n# " + text(delimiter=" "),
     "row of units": text([["s", "", "mM"], *ROWS]),
     "header on two lines": text(header=['"time\n(s)"', *HEADER[1:]]),
-    "R's row names": text([[f'"{k + 1}"', *row] for k, row in enumerate(ROWS)], delimiter="\t"),
     "other order, extra columns": text(
         [["cell 1, left", c, p, "0.02", t] for t, p, c in ROWS],
         ["note", "conc_mM", "Tumbling", "tumbling (sd)", "time_s"],
@@ -123,6 +122,10 @@ TOLD = {
     "commented out": (text() + "# 5,0.9,0\n", "left out 1 row commented out (line 14)"),
     "bare percent": (text(PERCENT), "taken as percent"),
     "sparse stimulus": (text(with_row(4, [*ROWS[4][:2], ""])), "the one before holds (1 in all: line 6)"),
+    "R's row names": (
+        text([[str(k + 1), *row] for k, row in enumerate(ROWS)], delimiter="\t"),
+        "not used: column 1",
+    ),
     "second sheet": (workbook([HEADER, *NUMBERS], cover=True), "read the sheet run 2"),
 }
 
@@ -146,7 +149,7 @@ REFUSED = {
     "thousands or decimals": (text(WHOLE, delimiter=";"), "line 2: '1,000' could be 1 or 1000"),
     "gap between spaces": (text(with_row(3, ["376.5", "0.001"]), delimiter=" "), "line 5: 2 values"),
     "names with spaces": (text(header=["time", "sd of tumbling", "c"], delimiter=" "), "line 1: .*5 words"),
-    "dates": (text(changed(0, lambda cell: "2024-01-02 10:00")), "line 2: .*time elapsed"),
+    "dates": (text(changed(0, lambda cell: "01/02/2024 10:00")), "line 2: .*time elapsed"),
     "minutes or hours": (text(changed(0, lambda cell: "01:30")), "line 2: .*time elapsed"),
     "unknown names": (text(header=["Zeit", "Anteil", "c"]), "line 1: .*Zeit, Anteil, c. Set task.time_col"),
     "a name twice": (text(header=["time", "tumbling", "Tumbling "]).replace("T", "t"), "columns 2 and 3"),

@@ -241,3 +241,45 @@ def test_a_bad_file_is_refused_before_any_job_starts(tmp_path):
     printed = chemoexp(tmp_path, "-m", "task=fit", "task.data=good.csv,bad.csv", *UNTRACKED, status=2)
     assert "bad.csv, line 208" in printed
     assert not list(tmp_path.rglob("result.json"))
+
+
+def read_sample(folder, text, **keys):
+    (folder / "data.csv").write_text(text, encoding="utf-8")
+    return Fit(data=str(folder / "data.csv"), **keys)
+
+
+def test_a_file_in_nanoseconds_is_fitted_and_one_in_picoseconds_is_blamed_itself(tmp_path):
+    rows = np.loadtxt(sample_text().splitlines()[3:], delimiter=",").tolist()
+
+    def in_unit(factor):
+        return read_sample(tmp_path, "".join(f"{t * factor},{p},{c}\n" for t, p, c in rows)).problem
+
+    seconds, nanoseconds = (fit(in_unit(each), 2, 0, make_strategy("speculator")).params for each in (1, 1e9))
+    assert (nanoseconds.tau / 1e9, nanoseconds.A * 1e9) == pytest.approx((seconds.tau, seconds.A), rel=1e-3)
+    with pytest.raises(ConfigError, match=r"data.csv: its time spans 1.624e\+15"):
+        in_unit(1e12)
+
+
+def test_in_lab_units_the_file_is_converted(tmp_path):
+    minutes = sample_text().replace("time (s)", "time")
+    recording = read_sample(tmp_path, minutes, file_units=["min"], units="lab").problem.recording
+    assert (recording.times[1], recording.stimulus.levels[1]) == (480, 1)
+    assert (recording.time_unit, recording.concentration_unit, recording.notes) == ("s", "µM", ())
+    stepped = read_sample(tmp_path, minutes, steps=["3min", "20min"], height="5nM").problem.recording
+    assert (stepped.stimulus.changes.tolist(), stepped.stimulus.levels[1]) == ([180, 1200], 0.005)
+    assert "no unit of time, so that is taken as s" in stepped.notes[0]
+    assert read_sample(tmp_path, minutes, file_units=["min"]).problem.recording.times[1] == 8
+
+
+def test_weights_keep_imprecise_rows_from_moving_the_fit(tmp_path):
+    sd = np.where(np.arange(len(TIMES)) % 4, 0.002, 0.2)
+    means = np.clip(tumbling(FIG_4, TIMES, STIMULUS) + np.random.default_rng(0).normal(0, sd / 2), -0.2, 1.2)
+    rows = "".join(f"{t},{p},{s},4\n" for t, p, s in zip(TIMES, means, sd, strict=True))
+
+    def fitted(**keys):
+        task = read_sample(tmp_path, "time,mean,SD,N\n" + rows, steps=[192, 1176], height=0.001, **keys)
+        return analysed(task.problem).estimates["tau"]
+
+    weighted, plain = fitted(), fitted(weighted=False)
+    assert weighted.value == pytest.approx(FIG_4.tau, rel=0.01)
+    assert 10 * (weighted.high - weighted.low) < plain.high - plain.low

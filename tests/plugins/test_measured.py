@@ -96,11 +96,11 @@ def test_a_workbook(tmp_path):
 REFUSED = {
     "bare numbers": (text(VALUES), {}, "line 1: its layout is unclear"),
     "which way round": (LAYOUTS["wide, a row per position"][0], {}, "line 1: .*env.rows=position"),
-    "no spacing": (VALUES, {}, "40 times by 20 positions. Set env.dt and env.dx"),
-    "spacing twice": (arrays(), {"dx": 1}, "env.dx and env.dt do not apply"),
-    "transposed": (arrays(VALUES.T), {}, r"shape \(20, 40\)"),
+    "no spacing": (VALUES, {}, "40 times by 20 positions.* Set env.dt and env.dx"),
+    "spacing twice": (arrays(), {"dx": 1}, "env.dx=1 does not apply"),
+    "transposed": (arrays(VALUES.T), {"rows": "time"}, r"shape \(20, 40\)"),
     "pickle": (np.array([{}], dtype=object), {}, "plain arrays"),
-    "three dimensions": (np.ones((3, 3, 3)), {"dx": 1, "dt": 1}, "one or two dimensions"),
+    "three dimensions": (np.ones((3, 3, 3)), {"dx": 1, "dt": 1}, "Set env.dimensions to 2 or 3"),
     "infinite": (arrays(np.where(VALUES > 2.9, np.inf, VALUES)), {}, "infinite"),
     "zero": (arrays(-VALUES), {}, "zero everywhere"),
     "empty": (arrays(VALUES * np.nan), {}, "at 0 positions"),
@@ -248,3 +248,18 @@ def test_a_pickled_copy_needs_no_file_and_a_changed_file_is_read_again(tmp_path)
     assert seen(measured(tmp_path, arrays(2 * VALUES), start="first")) == pytest.approx(2 * VALUES)
     (tmp_path / "field").unlink()
     assert seen(pickle.loads(packed).env) == pytest.approx(VALUES)
+
+
+def test_in_lab_units_the_file_is_converted_and_in_model_units_it_stands(tmp_path):
+    def sizes(header, **settings):
+        facts = measured(tmp_path, text([header, *LONG]), **settings).facts()
+        return pytest.approx([facts[name] for name in ("length", "duration", "mean")])
+
+    named, bare = ["t (min)", "x (mm)", "c (nM)"], ["t", "x", "c"]
+    assert sizes(named) == [50, 400, 2]
+    assert sizes(named, units="lab") == [50_000, 24_000, 0.002]
+    assert sizes(bare, units="lab", file_units=["nM", "mm", "min"]) == [50_000, 24_000, 0.002]
+    assert warned(measured(tmp_path, text([bare, *LONG]), units="lab"), "no unit of length")
+    assert measured(tmp_path, VALUES, dx="1mm", dt="1min").facts()["length"] == 20_000
+    with pytest.raises(ConfigError, match=r"in a\.u\., which cannot be converted"):
+        sizes([*named[:2], "c (a.u.)"], units="lab")

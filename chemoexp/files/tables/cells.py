@@ -1,7 +1,9 @@
 """What the text of one cell can mean."""
 
+import contextlib
 import re
 import unicodedata
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "nd", "n.d.", "null", "none", "missing", "?", ".", "\\n"}
@@ -13,8 +15,9 @@ _NUMBER = re.compile(
     \ ?(?P<unit>%|(?:[mμun]?(?:s|m|M|mol/[lL])|sec|min|h))?""",
     re.VERBOSE | re.ASCII,
 )
-_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
-_DATE_OR_TIME = re.compile(r"\d+:\d\d|\d+([-/.])\d\d?\1\d+")
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
+_DATE_OR_TIME = re.compile(r"\d+ days?\b|\d+:\d\d|\d+([-/.])\d\d?\1\d+")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "‐": "-", "‑": "-"})
 _LONGEST_NUMBER = 80
@@ -69,10 +72,15 @@ def number(cell: str) -> Number | None:
 
 
 def _seconds(cell: str) -> Number | None:
-    """h:mm:ss. With one colon, it could be hours or minutes."""
+    """h:mm:ss, or a date that starts with its year. With one colon, it could be hours or minutes."""
+    if _STAMP.match(cell):
+        with contextlib.suppress(ValueError):
+            moment = datetime.fromisoformat(cell)
+            return Number(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), "s")
     if not (clock := _CLOCK.fullmatch(cell)):
         return None
-    return Number(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", ".")), "s")
+    days, hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in clock.groups())
+    return Number(86_400 * days + 3600 * hours + 60 * minutes + seconds, "s")
 
 
 def is_number(cell: str) -> bool:

@@ -1,58 +1,15 @@
-"""Finds the header among a sheet's rows, and columns by their names."""
+"""Finds the header among a sheet's rows."""
 
-import re
 import statistics
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import zip_longest
 
 from chemoexp.files.tables.cells import count_numbers, is_date_or_time, is_missing, number
+from chemoexp.files.tables.names import Wanted, count_named, is_unit, statistic
 from chemoexp.files.tables.sheet import SPACES, Row, Sheet
 
 _SEARCHED_ROWS = 1000
-_BRACKETS = re.compile(r"\s*[(\[{]([^)\]}]*)[)\]}]")
-_UNIT = re.compile(
-    r"(?:[\s_/,.]+(?:in[\s_])?|(?=%))(%|percent|pct|[mμunpc]?(?:s|m|mol/l)|sec(?:ond)?s?|min(?:ute)?s?|h|hours?)$",
-    re.IGNORECASE,
-)
-
-
-class Wanted(NamedTuple):
-    """A column that a reader looks for."""
-
-    key: str
-    """The setting that chooses it."""
-    choice: str | int | None
-    """That setting's value: a name, a number from 1, or None for the usual names."""
-    usual: tuple[str, ...]
-    """The first is the proper name. Another counts only if no column has one that comes before it."""
-
-
-def unit_of(label: str) -> str:
-    """The unit in `time (s)`, `time [s]`, `time/s`, `time_s` or `% tumbling`."""
-    if "%" in label or re.search("percent|pct", label, re.IGNORECASE):
-        return "%"
-    found = _BRACKETS.search(label) or _UNIT.search(label)
-    return found[1].strip() if found else ""
-
-
-def name_of(label: str) -> str:
-    """A label without its unit, case and punctuation."""
-    bare = _UNIT.sub("", _BRACKETS.sub("", label).strip() or label)
-    return _squeezed(re.sub("percent(age)?|pct", "", bare, flags=re.IGNORECASE))
-
-
-def _squeezed(label: str) -> str:
-    return re.sub(r"[\W_]+", "", label.casefold())
-
-
-def matches(labels: list[str], wanted: Wanted) -> list[int]:
-    """The columns that fit best."""
-    if isinstance(wanted.choice, int):
-        return []
-    for name in [wanted.choice] if wanted.choice else wanted.usual:
-        for form in (str.strip, _squeezed, name_of):
-            if found := [index for index, label in enumerate(labels) if label and form(label) == form(name)]:
-                return found
-    return []
+_MOST_HEADER_ROWS = 3
 
 
 def is_data(row: Row) -> bool:
@@ -63,39 +20,78 @@ def is_data(row: Row) -> bool:
     return not row.comment and (numbers >= 2 or (numbers == 1 and numbers + beside >= len(cells)))
 
 
-def named_header(sheet: Sheet, wanted: list[Wanted], least: int) -> int | None:
-    """The row that names most of the wanted columns, and at least `least`; the last before its data."""
-    best, score, run = None, least, 0
+def is_label(row: Row) -> bool:
+    """It starts with a word."""
+    first = next((cell for cell in row.cells if cell), "")
+    return first[:1].isalpha() and not is_missing(first)
+
+
+def is_units(row: Row) -> bool:
+    return any(map(is_unit, row.cells)) and not is_data(row)
+
+
+def named_header(sheet: Sheet, wanted: list[Wanted]) -> int | None:
+    """The row that names most of the wanted columns, and at least two; the last before its data."""
+    best, score, run, end = None, 2, 0, 0
     for index, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         run = run + 1 if is_data(row) else 0
         if run >= 3 and best is not None:
             break
-        named = 0 if run else sum(bool(matches(row.cells[:200], each)) for each in wanted)
+        if run or index < end:
+            continue
+        header, below = _joined(sheet.rows, index)
+        named = count_named(header.cells, wanted)
         # Prose in a comment must not displace a real header.
         prose = row.comment and best is not None and not sheet.rows[best].comment
         if named > score or (named == score and not prose):
-            best, score = index, named
+            best, score, end = index, named, below
     return best
 
 
 def find_header(sheet: Sheet, wanted: list[Wanted]) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and the rows after it."""
-    rows = sheet.rows
-    index = named_header(sheet, wanted, least=2)
+    rows, index = sheet.rows, named_header(sheet, wanted)
     if index is None:
         first = _first_data(sheet)
         width = statistics.mode(len(row.cells) for row in rows[first : first + 20])
         above = [k for k in range(max(0, first - 2), first) if _could_be_header(sheet, rows[k], width)]
         if not above:
             return None, rows[first:]
-        index = above[0] if _is_units(rows[above[-1]]) else above[-1]
-    header, body = rows[index], rows[index + 1 :]
-    if body and _is_units(body[0]):
-        units = [unit.strip("()[]") for unit in body[0].cells] + [""] * len(header.cells)
-        pairs = zip(header.cells, units, strict=False)
-        header = header._replace(cells=[f"{name} ({unit})" if unit else name for name, unit in pairs])
-        body = body[1:]
-    return header, body
+        index = above[0] if _joined(rows, above[0])[1] > above[-1] else above[-1]
+    header, below = _joined(rows, index)
+    return header, rows[below:]
+
+
+def upright(sheet: Sheet, wanted: list[Wanted]) -> Sheet:
+    """Turned, if the names run down the first column and the values across."""
+    rows = [row for row in sheet.rows[:_SEARCHED_ROWS] if is_data(row)]
+    if count_named([row.cells[0] for row in rows], wanted) < 2 or named_header(sheet, wanted) is not None:
+        return sheet
+    longest = max(len(row.cells) for row in rows)
+    columns = zip_longest(*(row.cells for row in rows if 2 * len(row.cells) > longest), fillvalue="")
+    turned = [Row(place, list(cells), len(cells)) for place, cells in enumerate(columns, start=1)]
+    return Sheet(replace(sheet.source, place="column"), turned, notes=sheet.notes)
+
+
+def _joined(rows: list[Row], index: int) -> tuple[Row, int]:
+    """A header with the rows that go on with it, and where it ends."""
+    header, end = rows[index], index + 1
+    while end < min(len(rows), index + _MOST_HEADER_ROWS) and not count_numbers(rows[end].cells):
+        pairs = list(zip_longest(header.cells, rows[end].cells, fillvalue=""))
+        if not any(rows[end].cells[:1]) and any(statistic(lower) for _, lower in pairs):
+            # A name above Mean, SD and N spans them all.
+            spanning = ""
+            cells = [
+                f"{(spanning := upper or spanning)} {lower}" if lower else upper for upper, lower in pairs
+            ]
+        elif is_units(rows[end]):
+            cells = [f"{upper} ({lower.strip('()[]')})" if lower else upper for upper, lower in pairs]
+        elif not any(upper and lower for upper, lower in pairs):
+            cells = [upper or lower for upper, lower in pairs]
+        else:
+            break
+        header, end = header._replace(cells=cells, width=max(header.width, len(cells))), end + 1
+    return header, end
 
 
 def _first_data(sheet: Sheet) -> int:
@@ -114,19 +110,10 @@ def _first_data(sheet: Sheet) -> int:
     return first
 
 
-def is_label(row: Row) -> bool:
-    """It starts with a word."""
-    first = next((cell for cell in row.cells if cell), "")
-    return first[:1].isalpha() and not is_missing(first)
-
-
 def _could_be_header(sheet: Sheet, row: Row, width: int) -> bool:
+    # R quotes its names, and gives the rows' labels none.
+    least = width - bool(sheet.lines and sheet.lines[row.line - 1].startswith('"'))
     if row.comment or sheet.delimiter == SPACES:
-        return len(row.cells) == width and not count_numbers(row.cells)
+        return least <= len(row.cells) <= width and not count_numbers(row.cells)
     names = sum(bool(cell) and not number(cell) for cell in row.cells)
-    return len(row.cells) >= width and names >= max(2, width / 2)
-
-
-def _is_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell]
-    return any(_UNIT.fullmatch(" " + cell.strip("()[]")) for cell in cells) and not is_data(row)
+    return row.width >= least and names >= max(2, width / 2)

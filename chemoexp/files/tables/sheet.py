@@ -1,6 +1,7 @@
 """From a file to rows of text cells."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -12,8 +13,8 @@ from chemoexp.files.tables.source import Source
 
 SPACES = " "
 _COMMENT = re.compile(r'\s*"?(?:#+(?![A-Z/0]+[!?]?\s*[,;\t])|//|%(?=\s*\w))\s*')
-# A quoted text, or a word with any unit in brackets that follows it.
-_WORD = re.compile(r'"[^"]*"|\S+(?:\s[(\[][^)\]]*[)\]]|\s%(?!\S))?')
+# A quoted text, a date with its time, or a word with what belongs to it, as in `c (mM) @ t=5`.
+_WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?:\s[(\[][^)\]]*[)\]]|\s%(?!\S))?(?:\s@\s\S+)?')
 _SAMPLED_LINES = 60
 _MOST_LINES_IN_A_ROW = 6
 
@@ -22,6 +23,8 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     """Up to the last that is not empty."""
+    width: int
+    """With the empty cells at its end."""
     comment: bool = False
 
 
@@ -32,29 +35,32 @@ class Sheet:
     """All but the empty ones."""
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
 
 
-def read_sheet(source: Source, sheet: str | None = None, most_rows: int = limits.DATA_ROWS) -> Sheet:
+def read_sheet(
+    source: Source, sheet: str | None, part: tuple[int, int] | None, most_rows: int = limits.DATA_ROWS
+) -> Sheet:
     """The rows of a text file, or of one sheet of a workbook. The content decides which, not the suffix."""
-    content = source.read()
+    content, (first, last) = source.read(), part or (1, math.inf)
     if content.startswith(b"PK\x03\x04"):
         from chemoexp.files.tables.workbook import read_workbook
 
         cells, notes = read_workbook(source, content, sheet)
-        rows = _rows(cells)
+        rows = _rows(each for each in cells if first <= each[0] <= last)
         _limit_rows(source, len(rows), most_rows)
         return Sheet(source, rows, notes=notes)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise source.error("this is an old (.xls) or encrypted workbook. Save it as plain xlsx, or as CSV.")
     text = source.text(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    lines = text.split("\n")
+    lines = [line if first <= k <= last else "" for k, line in enumerate(text.split("\n"), start=1)]
     _limit_rows(source, len(lines) - lines.count(""), most_rows)
     delimiter = _delimiter(lines)
     # Runs of spaces say nothing about the number of cells. A long table has three cells per value.
     if delimiter != SPACES and text.count(delimiter) > 3 * limits.DATA_VALUES:
         raise source.error(f"it has over {limits.DATA_VALUES:,} values, the limit. Make it coarser.")
     cells_by_line = _words(lines) if delimiter == SPACES else _fields(source, lines, delimiter)
-    return Sheet(source, _rows(cells_by_line), delimiter)
+    return Sheet(source, _rows(cells_by_line), delimiter, lines=lines)
 
 
 def _limit_rows(source: Source, rows: int, most: int) -> None:
@@ -66,13 +72,13 @@ def _limit_rows(source: Source, rows: int, most: int) -> None:
 def _rows(lines: Iterable[tuple[int, list[str]]]) -> list[Row]:
     rows = []
     for line, cells in lines:
-        cells = list(map(tidy, cells))
+        cells, width = list(map(tidy, cells)), len(cells)
         while cells and not cells[-1]:
             cells.pop()
         if cells and (comment := _COMMENT.match(cells[0])):
-            rows.append(Row(line, [tidy(cells[0][comment.end() :]), *cells[1:]], comment=True))
+            rows.append(Row(line, [tidy(cells[0][comment.end() :]), *cells[1:]], width, comment=True))
         elif cells:
-            rows.append(Row(line, cells))
+            rows.append(Row(line, cells, width))
     return rows
 
 

@@ -12,7 +12,7 @@ _CHUNK = 2**20
 
 def correlation_time(values: Array, durations: Array) -> float | None:
     """About the mean over all of space and time. None if it takes more than half the record."""
-    ends = np.cumsum(durations)
+    values, ends = values.reshape(len(values), -1), np.cumsum(durations)
     count = min(round(ends[-1] / np.median(durations)), 4 * len(durations))
     step = ends[-1] / count
     rows = np.searchsorted(ends, (np.arange(count) + 0.5) * step)
@@ -24,13 +24,20 @@ def correlation_time(values: Array, durations: Array) -> float | None:
     return None if lag is None else float(lag * step)
 
 
-def correlation_length(values: Array, durations: Array, length: float) -> float | None:
-    """Around the ring, about the same mean. None if it takes more than half the ring."""
-    count = values.shape[1]
-    mean = np.average(values.mean(axis=1), weights=durations)
-    power = durations @ np.abs(np.fft.rfft(values - mean, axis=1)) ** 2
-    lag = _fall(np.fft.irfft(power, count)[: count // 2 + 1]) if np.ptp(values) else None
-    return None if lag is None else lag * length / count
+def correlation_length(values: Array, durations: Array, sides: tuple[float, ...]) -> float | None:
+    """About the same mean, along the axis on which it is shortest. None if it takes more than half a side."""
+    mean = np.average(values.reshape(len(values), -1).mean(axis=1), weights=durations)
+    found = []
+    for axis, side in enumerate(sides, start=1):
+        rows = np.moveaxis(values, axis, -1)
+        count = rows.shape[-1]
+        power = np.zeros(count // 2 + 1)
+        for part in np.array_split(np.arange(len(rows)), min(len(rows), 1 + rows.size // _CHUNK)):
+            spectra = np.abs(np.fft.rfft(rows[part] - mean)) ** 2
+            power += durations[part] @ spectra.reshape(len(part), -1, len(power)).sum(axis=1)
+        if np.ptp(values) and (lag := _fall(np.fft.irfft(power, count)[: len(power)])) is not None:
+            found.append(lag * side / count)
+    return min(found, default=None)
 
 
 def matching_T(time: float) -> float:
@@ -38,13 +45,20 @@ def matching_T(time: float) -> float:
     return time / (math.log(_before_clip()) / math.log(DECAY) / 100)
 
 
-def matching_L(correlation: float, length: float) -> float:
+def matching_L(correlation: float, length: float, axes: int = 1) -> float:
     """The nearest that a ring of this length allows, since it holds a whole number of modes."""
     modes = np.arange(1, limits.MODES + 1)[:, None]
     # The mean of cos(2πpx/length) over the modes, for x from 0 to L/2.
     x = np.linspace(1e-9, 0.5, 501)
     angle = 2 * np.pi * x / modes
     unclipped = (np.sin((modes + 0.5) * angle) / np.sin(angle / 2) - 1) / (2 * modes)
+    if axes == 2:
+        # Of the modes within a disc of radius P, this many have the wave number p along one axis.
+        p = np.arange(-limits.MODES, limits.MODES + 1)
+        counts = (2 * np.floor(np.sqrt(np.maximum(modes**2 - p**2, 0))) + 1) * (np.abs(p) <= modes) - (p == 0)
+        unclipped = np.array(
+            [n[n > 0] @ np.cos(np.outer(p[n > 0], a)) / n.sum() for n, a in zip(counts, angle, strict=True)]
+        )
     L = length / modes[:, 0]
     lengths = L * x[(unclipped < _before_clip()).argmax(axis=1)]
     return float(L[np.abs(np.log(lengths / correlation)).argmin()])

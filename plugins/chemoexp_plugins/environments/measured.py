@@ -7,7 +7,19 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from chemoexp import PAPER_MEAN, PAPER_QUOTA, Array, Environment, Epochs, FieldFile, Positive, Scales, limits
+from chemoexp import (
+    PAPER_MEAN,
+    PAPER_QUOTA,
+    Array,
+    Environment,
+    Epochs,
+    FieldFile,
+    Length,
+    Positive,
+    Scales,
+    Time,
+    limits,
+)
 from chemoexp_plugins.environments import _correlation
 
 _BLOCK_VALUES = 2**16
@@ -19,7 +31,7 @@ class _Record:
 
     values: Array
     durations: Array
-    length: float
+    sides: tuple[float, ...]
     measured_time: float
     """How long the file's own frames last."""
     correlation_time: float | None
@@ -31,8 +43,21 @@ class _Record:
         return np.cumsum(self.durations)
 
     @cached_property
+    def means(self) -> Array:
+        """Of each frame."""
+        return np.asarray(self.values.reshape(len(self.values), -1).mean(axis=1))
+
+    @property
     def mean(self) -> float:
-        return float(np.average(self.values.mean(axis=1), weights=self.durations))
+        return float(np.average(self.means, weights=self.durations))
+
+    @property
+    def length(self) -> float:
+        return self.sides[0]
+
+    @property
+    def spacing(self) -> float:
+        return float(np.min(np.divide(self.sides, self.values.shape[1:])))
 
     @property
     def static(self) -> bool:
@@ -40,7 +65,7 @@ class _Record:
 
 
 class Measured(Environment, FieldFile):
-    """Your own field, from a table of time, position and concentration."""
+    """Your own field, from a table, an array or a stack of pictures."""
 
     grid_interpolation = "linear"
 
@@ -52,22 +77,28 @@ class Measured(Environment, FieldFile):
     """Updates per frame. With more than one, a frame fades linearly into the next."""
     reflect: bool = False
     """Join the field to its mirror image, which makes a ring of a channel with closed ends."""
-    length: Positive | None = None
-    """Length of the ring in the file's unit, where its positions leave that open."""
+    length: Length | None = None
+    """Length of the ring, where its positions leave that open. In model units, in the file's unit."""
     length_unit: Positive = 1.0
     """The simulation's unit of length, in the file's unit."""
     time_unit: Positive = 1.0
     """The simulation's unit of time, in the file's unit."""
-    T: Positive | None = None
+    T: Time | None = None
     """The time scale in which the quota is counted. Left out, the matching stochastic T."""
+
+    def check(self) -> None:
+        if self._model_length != 1 and (self.length_unit, self.time_unit) != (1, 1):
+            raise ValueError(
+                "length_unit and time_unit are for model units. In lab units, set env.file_units."
+            )
 
     def scales(self) -> Scales:
         record, facts = self._record, self._matching
         # A field that lasts has no time scale of its own. This one is the default field's, for its ring.
-        lasting = max(10 * record.length, 0 if record.static else record.measured_time)
+        lasting = max(10 * record.length / self._model_length, 0 if record.static else record.measured_time)
         return Scales(
             length=record.length,
-            feature=max(facts.get("matching_L", record.length), 2 * record.length / record.values.shape[1]),
+            feature=max(facts.get("matching_L", record.length), 2 * record.spacing),
             time=self.T or facts.get("matching_T", lasting),
             mean=record.mean,
             epoch=float(np.median(record.durations)),
@@ -79,7 +110,7 @@ class Measured(Environment, FieldFile):
         begin = rng.random() * record.ends[-1] if self.start == "random" else 0.0
         row = int(np.searchsorted(record.ends, begin, side="right")) % len(record.ends)
         yield Epochs(record.values[row : row + 1], [record.ends[row] - begin % record.ends[-1]])
-        size = min(2048, max(16, _BLOCK_VALUES // record.values.shape[1]))
+        size = min(2048, max(16 if record.values.ndim == 2 else 1, _BLOCK_VALUES // record.values[0].size))
         while True:
             # A short record is repeated within a block, so that the kernel seldom returns to Python.
             rows = (row + 1 + np.arange(size)) % len(record.ends)
@@ -91,6 +122,7 @@ class Measured(Environment, FieldFile):
         record = self._record
         found = {
             "length": record.length,
+            "height": record.sides[1] if len(record.sides) > 1 else None,
             "duration": None if record.static else record.measured_time,
             "mean": self.scale * record.mean,
             "correlation_time": record.correlation_time,
@@ -115,29 +147,27 @@ class Measured(Environment, FieldFile):
 
     @cached_property
     def _record(self) -> _Record:
-        frames = self.frames(self.length)
-        values, durations, length = frames.values, frames.durations / self.time_unit, frames.length
-        notes = [*frames.notes, *([] if self.reflect else frames.cliff)]
+        frames = self.frames(self.length, self.reflect)
+        values, durations = frames.values, frames.durations / self.time_unit
         if (values == values[0]).all():
             values, durations = values[:1], durations[:1]
-        if self.reflect:
-            values, length = np.hstack([values, values[:, ::-1]]), 2 * length
-        length /= self.length_unit
+        sides = tuple(side / self.length_unit for side in (frames.length, frames.height) if side)
         lasts = _correlation.correlation_time(values, durations) if len(values) > 1 else None
-        reaches = _correlation.correlation_length(values, durations, length)
-        return _Record(*self._round(values, durations), length, float(durations.sum()), lasts, reaches, notes)
+        reaches = _correlation.correlation_length(values, durations, sides)
+        notes = [*frames.notes, *frames.cliff]
+        return _Record(*self._round(values, durations), sides, float(durations.sum()), lasts, reaches, notes)
 
     def _round(self, values: Array, durations: Array) -> tuple[Array, Array]:
         """The frames up to where they repeat. Both ways of going on keep the record's mean."""
         if len(values) == 1:
             return values, durations
-        if values.size * self.substeps > 4 * limits.DATA_VALUES:
-            raise ValueError(f"env.substeps={self.substeps} makes over {4 * limits.DATA_VALUES:,} values")
+        if self.substeps > 1 and values.size * self.substeps > limits.ARRAY_VALUES:
+            raise ValueError(f"env.substeps={self.substeps} makes over {limits.ARRAY_VALUES:,} values")
         if self.substeps > 1:
-            share = ((np.arange(self.substeps) + 0.5) / self.substeps)[:, None]
+            share = ((np.arange(self.substeps) + 0.5) / self.substeps).reshape(-1, *[1] * (values.ndim - 1))
             following = np.r_[1 : len(values), -1 if self.after == "reverse" else 0]
             faded = values[:, None] * (1 - share) + values[following, None] * share
-            values = faded.reshape(-1, values.shape[1])
+            values = faded.reshape(-1, *values.shape[1:])
             durations = np.repeat(durations / self.substeps, self.substeps)
         if self.after == "reverse":
             return np.vstack([values, values[::-1]]), np.r_[durations, durations[::-1]]
@@ -149,15 +179,17 @@ class Measured(Environment, FieldFile):
         if record.correlation_time:
             found["matching_T"] = _correlation.matching_T(record.correlation_time)
         if record.correlation_length:
-            found["matching_L"] = _correlation.matching_L(record.correlation_length, record.length)
+            found["matching_L"] = _correlation.matching_L(
+                record.correlation_length, record.length, len(record.sides)
+            )
         return found
 
     def _doubts(self) -> Iterator[str]:
         record = self._record
         lasts, reaches = record.correlation_time, record.correlation_length
-        if not np.ptp(record.values, axis=1).any():
+        if not np.ptp(record.values.reshape(len(record.values), -1), axis=1).any():
             yield "the concentration is the same everywhere, so no way of moving gains anything."
-        elif reaches and reaches < 1.5 * record.length / record.values.shape[1]:
+        elif reaches and reaches < 1.5 * record.spacing:
             yield "neighbouring positions are hardly correlated: the grid is too coarse, or noise dominates."
         if record.static:
             return
@@ -183,7 +215,7 @@ class Measured(Environment, FieldFile):
         """That of a cell which always meets the mean over the ring, at the paper's quota."""
         record = self._record
         times = np.r_[0, record.ends]
-        uptake = np.r_[0, np.cumsum(record.values.mean(axis=1) * record.durations)]
+        uptake = np.r_[0, np.cumsum(record.means * record.durations)]
         starts = (np.arange(1000) + 0.5) / 1000 * times[-1] if self.start == "random" else np.zeros(1)
         blind_time = PAPER_QUOTA * self.scales().time / PAPER_MEAN
         rounds, rest = np.divmod(np.interp(starts, times, uptake) + blind_time * record.mean, uptake[-1])

@@ -1,0 +1,203 @@
+"""A field from arrays: npy, npz, MATLAB's mat, and TIFF."""
+
+import io
+import logging
+import math
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from chemoexp import limits
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.files.field_grid import FileSettings, Grid, given_axes, gridded, limit_values, spaced, wanted_of
+from chemoexp.files.tables.names import matches, unit_of
+from chemoexp.files.tables.source import Source
+
+_STARTS = {
+    "numpy": (b"\x93NUMPY",),
+    "mat": (b"MATLAB 5", b"MATLAB 7"),
+    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+}
+
+
+def array_kind(source: Source, content: bytes) -> str | None:
+    """By the content, not the suffix."""
+    if content.startswith(b"PK\x03\x04"):
+        names = source.members(content, limits.ARRAY_BYTES)
+        return "numpy" if any(name.endswith(".npy") for name in names) else None
+    return next((kind for kind, starts in _STARTS.items() if content.startswith(starts)), None)
+
+
+def read_arrays(source: Source, content: bytes, kind: str, settings: FileSettings) -> Grid:
+    if settings.layout == "wide":
+        raise source.error("env.layout=wide is for tables. Save an npz of time, position and concentration.")
+    try:
+        if kind == "tiff":
+            return _from_tiff(source, content, settings)
+        arrays = _load_mat(source, content) if kind == "mat" else _load_numpy(content)
+    except ConfigError:
+        raise
+    except Exception as error:
+        # Each library has errors of its own for a damaged file.
+        raise source.error(f"it must hold plain arrays of numbers, and cannot be read ({error}).") from None
+    return _from_named(source, arrays, settings, pages_first=kind != "mat")
+
+
+def _load_numpy(content: bytes) -> dict[str, Any]:
+    """Never unpickles, as that could run code from the file."""
+    loaded = np.load(io.BytesIO(content), allow_pickle=False)
+    if not isinstance(loaded, np.ndarray):
+        return dict(loaded)
+    return {name: loaded[name] for name in loaded.dtype.names} if loaded.dtype.names else {"array": loaded}
+
+
+def _load_mat(source: Source, content: bytes) -> dict[str, Any]:
+    """With the fields of a struct as variables of their own."""
+    from scipy.io import loadmat, whosmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise source.error("MATLAB's format 7.3 is not read. Save it with save('field.mat', '-v7').")
+    limit_values(
+        source, sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))), 4 * limits.ARRAY_VALUES
+    )
+    found = {}
+    for name, value in loadmat(io.BytesIO(content), simplify_cells=True).items():
+        for field, each in value.items() if isinstance(value, dict) else [(name, value)]:
+            if np.asarray(each).dtype.kind in "fiubc" and np.size(each) and not name.startswith("__"):
+                found[f"{name}.{field}" if field in found else field] = np.asarray(each)
+    return found
+
+
+def _from_tiff(source: Source, content: bytes, settings: FileSettings) -> Grid:
+    import tifffile
+
+    logging.getLogger("tifffile").addHandler(logging.NullHandler())
+    with tifffile.TiffFile(io.BytesIO(content)) as file:
+        limit_values(source, sum(each.size for each in file.series), limits.ARRAY_VALUES)
+        if len({each.shape for each in file.series}) > 1:
+            raise source.error("its pictures differ in size. Save the frames alone, as one stack.")
+        values, axes = np.stack([each.asarray() for each in file.series]), "I" + file.series[0].axes
+        imagej, pixels = file.imagej_metadata or {}, file.pages[0].resolution
+    axes, values = (
+        "".join(a for a, size in zip(axes, values.shape, strict=True) if size > 1),
+        values.squeeze(),
+    )
+    channel = next((k for k, axis in enumerate(axes) if axis in "CS"), None)
+    if channel is not None and len(settings.axes or "") != values.ndim:
+        count, choice = values.shape[channel], settings.concentration_column
+        if not isinstance(choice, int) or choice > count:
+            frames = ", or env.axes=tyx if they are frames" * (channel == 0 and values.ndim == 3)
+            raise source.error(
+                f"it has {count} channels. Set env.concentration_column to the number of one{frames}."
+            )
+        values = values.take(choice - 1, channel)
+    if values.ndim > 3:
+        raise source.error(f"it has the axes {axes}, and a record has at most time, y and x. Save one plane.")
+    values, units = _real(source, "the picture", values), {}
+    if imagej.get("cf") == 0:
+        # ImageJ stores signed pixels with an offset.
+        values = imagej["c0"] + imagej["c1"] * values
+    # The rows of a kymograph are times, which ImageJ's scale does not know.
+    if values.ndim == 3 or "y" in given_axes(settings):
+        if not settings.dx and (unit := imagej.get("unit", "pixel")) not in ("pixel", "pixels"):
+            units["x"] = unit.encode().decode("unicode_escape") if unit.isascii() else unit
+            settings = settings.replace(dx=1 / pixels[0], dy=settings.dy or 1 / pixels[1])
+        if not settings.dt and imagej.get("finterval"):
+            settings, units["t"] = settings.replace(dt=imagej["finterval"]), imagej.get("tunit", "s")
+    return _arranged(source, values, {}, settings, [], units, pages_first=True)
+
+
+def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, pages_first: bool) -> Grid:
+    names, wanted = list(arrays), wanted_of(settings)
+    chosen = {key: names[found[0]] for key, each in wanted.items() if (found := matches(names, each))}
+    large = [name for name in names if name not in chosen.values() and np.ndim(arrays[name]) > 1]
+    if "c" not in chosen and not wanted["c"].choice and 1 in (len(large), len(names)):
+        chosen["c"] = (large or names)[0]
+    for key, each in wanted.items():
+        if key not in chosen and (each.choice or key == "c"):
+            problem = f"no array is called {each.choice or each.usual[0]}; there are: {', '.join(names)}."
+            raise source.error(f"{problem} Set {each.key} to one of them.")
+    if chosen.get("y") in (chosen.get("x"), chosen["c"]):
+        chosen.pop("y", None)
+    unused = [name for name in names if name not in chosen.values()]
+    notes = [source.note(f"not used: {', '.join(unused)}.")] * bool(unused)
+    units = {key: unit_of(name) for key, name in chosen.items()}
+    places = {key: _real(source, name, arrays[name]) for key, name in chosen.items()}
+    c = places.pop("c")
+    if settings.layout == "long" and not places and c.ndim == 2 and c.shape[1] in (2, 3, 4):
+        places, c = dict(zip({2: "x", 3: "tx", 4: "txy"}[c.shape[1]], c.T, strict=False)), c[:, -1]
+    for key, place in places.items():
+        if np.isnan(place).any():
+            raise source.error(f"{chosen.get(key, key)} holds NaN, so some values have no time or position.")
+    return _arranged(source, c, places, settings, notes, units, pages_first)
+
+
+def _arranged(
+    source: Source,
+    c: Array,
+    places: dict[str, Array],
+    settings: FileSettings,
+    notes: list[str],
+    units: dict[str, str],
+    pages_first: bool,
+) -> Grid:
+    """`places` has an array for each value, as meshgrid makes, or one for each axis."""
+    if "x" in places and all(place.shape in (c.shape, ()) for place in places.values()):
+        return gridded(source, spaced(source, settings, dict(places)), c, notes, units)
+    order = _order(source, c, places, settings, notes, pages_first)
+    axes = {
+        name: places[name].ravel() if name in places else size
+        for name, size in zip(order, c.shape, strict=True)
+    }
+    found = spaced(source, settings, axes)
+    return gridded(source, dict(zip(order, np.ix_(*found.values()), strict=True)), c, notes, units)
+
+
+def _order(
+    source: Source,
+    c: Array,
+    places: dict[str, Array],
+    settings: FileSettings,
+    notes: list[str],
+    pages_first: bool,
+) -> str:
+    """The array's axes: as the settings say, else as the sizes of its times and positions show."""
+    given = "x" if c.ndim == 1 else given_axes(settings)
+    usual = (
+        "yx" if c.ndim == 2 and "y" in places else "tx" if c.ndim == 2 else "tyx" if pages_first else "yxt"
+    )
+    orders = [given] if given else [usual, *map("".join, permutations(usual))]
+    sizes = {name: place.size for name, place in places.items() if name != "t" or place.size > 1}
+    fitting = [
+        order
+        for order in dict.fromkeys(orders)
+        if len(order) == c.ndim and sizes.items() <= dict(zip(order, c.shape, strict=True)).items()
+    ]
+    if not fitting:
+        along = "".join(f", {size:,} values of {name}" for name, size in sizes.items())
+        raise source.error(
+            f"the concentration has shape {c.shape}{along}, which does not fit the axes {orders[0]}. "
+            "env.axes sets their order."
+        )
+    if len({order.find("t") for order in fitting}) > 1 and (places or not pages_first):
+        notes.append(
+            source.note(f"its shape {c.shape} leaves the axes open: taken as {fitting[0]} (env.axes).")
+        )
+    return fitting[0]
+
+
+def _real(source: Source, name: str, array: Any) -> Array:
+    if (
+        not isinstance(array, np.ndarray)
+        or array.dtype.kind not in "fiub"
+        or array.ndim > 3
+        or not array.size
+    ):
+        raise source.error(f"{name} must be an array of real numbers, with up to three dimensions.")
+    limit_values(source, array.size, limits.ARRAY_VALUES)
+    values = array.astype(float, copy=False)
+    if (np.abs(values) > 1e100).any():
+        raise source.error(f"{name} holds an infinite or huge value. Use NaN for a missing one.")
+    return values

@@ -1,0 +1,104 @@
+"""Tells the labels of a matrix from its concentrations."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.files.field_grid import POSITION, TIME, counts
+from chemoexp.files.tables.cells import is_missing, is_number, number
+from chemoexp.files.tables.header import is_data
+from chemoexp.files.tables.names import name_of
+from chemoexp.files.tables.sheet import Sheet
+from chemoexp.files.tables.source import Source
+
+_HEADING = re.compile(r"(?P<stem>.*=\s*|[^\W\d]+[\s:]*)(?P<rest>.*)")
+_AXES = {name_of(name): axis for axis, names in (("t", TIME), ("x", POSITION)) for name in names}
+_AXES_OF_UNITS = dict.fromkeys(("s", "ms", "sec", "min", "h"), "t") | dict.fromkeys(("μm", "um", "mm"), "x")
+
+
+class Heading(NamedTuple):
+    """A number above a column: `12.5`, `12.5 µm`, `x=12.5`, `c @ t=50`, or the count in `V1`."""
+
+    stem: str
+    number: str
+    axis: str
+    """t or x, if it says which."""
+
+    @property
+    def is_place(self) -> bool:
+        return bool(self.axis) or not self.stem
+
+
+def axis_named(name: str, unit: str) -> str:
+    return _AXES.get(name_of(name)) or _AXES_OF_UNITS.get(unit, "")
+
+
+def heading(cell: str) -> Heading | None:
+    found = None if is_number(cell) else _HEADING.fullmatch(cell)
+    stem, rest = found.groups() if found else ("", cell)
+    if stem == "X":
+        # R makes X.5 of the name -5, and X1e.04 of 1e-04.
+        rest = re.sub(r"(?<!\d)\.", "-", rest)
+    if not (parsed := number(rest := re.sub(r"[()\[\]]", "", rest))):
+        return None
+    words = re.findall(r"[^\W\d_]+", re.sub(r"[(\[][^)\]]*[)\]]", "", stem))
+    return Heading(stem, rest, axis_named(words[-1] if words else "", parsed.unit))
+
+
+def top_row(sheet: Sheet) -> int | None:
+    """The first row of numbers or numbered headings that is about as wide as the data below it."""
+    rows = sheet.rows
+    for index, row in enumerate(rows[:1000]):
+        numbered = sum(heading(cell) is not None for cell in row.cells)
+        if numbered < max(2, sum(not is_missing(cell) for cell in row.cells) / 3):
+            continue
+        later = [len(each.cells) for each in rows[index + 1 : index + 7] if is_data(each)]
+        prose = row.comment and (len(row.cells) > max(later, default=0) or rows[index + 1].comment)
+        if row.width >= min(later, default=0) - 1 and not prose:
+            return index
+    return None
+
+
+def is_headed(sheet: Sheet, top: int) -> bool:
+    """The top row cannot be data: it has words, or no corner, where the rows below have numbers."""
+    row = sheet.rows[top]
+    below = [each for each in sheet.rows[top + 1 : top + 7] if is_data(each)]
+    if not below:
+        return False
+    if row.comment or (sheet.delimiter and all(len(each.cells) == row.width + 1 for each in below)):
+        return True
+    pairs = zip(row.cells, below[0].cells, strict=False)
+    if any(not is_number(cell) and not is_missing(cell) and is_number(under) for cell, under in pairs):
+        return True
+    return not row.cells[0] and bool(below[0].cells[0]) and _is_monotonic(numbers_in(row.cells))
+
+
+def numbers_in(cells: list[str]) -> Array:
+    return np.array([parsed.value for cell in cells if (parsed := number(cell))])
+
+
+def are_labels(source: Source, lines: list[Array], step: float | None, what: str, line: int) -> bool:
+    """Whether the first of some rows or columns of bare numbers is labels. Its first cell may be a corner."""
+    if len(lines) < 2 or min(len(lines[0]), len(lines[1])) < 2:
+        return False
+    first, second = (each[int(len(each) > 3) :] for each in lines[:2])
+    alike = len(first) == len(second) and np.abs(first - second).max() <= 0.25 * np.ptp(first)
+    if alike or not _is_monotonic(first):
+        return False
+    gaps = np.abs(np.diff(first))
+    even = len(gaps) > 1 and np.ptp(gaps) <= 0.04 * gaps.mean()
+    if counts(first) or (even and (not step or np.isclose(gaps.mean(), step, rtol=0.02, atol=0))):
+        return True
+    if even or first.max() > 2 * np.concatenate([each[1:] for each in lines[1:]]).max():
+        raise source.error(
+            f"its first {what} ({', '.join(f'{value:g}' for value in lines[0][:3])}, …) could be labels or "
+            f"concentrations. Set env.labels to none, {'columns' if what == 'row' else 'rows'} or both.",
+            line,
+        )
+    return False
+
+
+def _is_monotonic(values: Array) -> bool:
+    return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())

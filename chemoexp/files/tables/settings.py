@@ -1,0 +1,36 @@
+"""The settings that every reader of tables has."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from chemoexp.base.settings import Count, Settings
+
+
+def _column_choice(value: object) -> object:
+    if isinstance(value, str) and value.isdecimal():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int | None) or value == "":
+        raise ValueError("must be a column's name, or its number")
+    if isinstance(value, int) and value < 1:
+        raise ValueError("columns are numbered from 1")
+    return value
+
+
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+ColumnChoice = Annotated[int | str | None, BeforeValidator(_column_choice)]
+Decimal = Literal["auto", "point", "comma"]
+Labels = Literal["auto", "none", "rows", "columns", "both"]
+
+
+class TableSettings(Settings):
+    lines: tuple[Count, Count] | None = Field(default=None, repr=False)
+    """[first,last]: read only these lines of the file."""
+    labels: Labels = Field(default="auto", repr=False)
+    """Where the file leaves it open: the first column labels the rows, the first row labels the columns,
+    both, or none."""
+    file_units: Annotated[tuple[str, ...], BeforeValidator(as_list)] = Field(default=(), repr=False)
+    """The file's units, such as [s,mM], where its header does not give them."""
