@@ -8,7 +8,7 @@ run: .venv/.installed
 	$(BIN)/chemoexp optimizer=cmaes fitness.search_quota=auto
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -rfEs
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -18,8 +18,6 @@ from chemoexp.tracking.content import JOB, REPLICATE, REPORT
 from chemoexp.tracking.mirror import REPORTS
 from chemoexp.tracking.runs import RunWriter
 
-_EXPERIMENTS = "/#/experiments?workflowType=machine_learning"
-
 
 def serve(file: Path, host: str, port: int, announce: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM. `announce` is given the page of the latest runs, once it can be opened."""
@@ -59,13 +57,13 @@ def _answers(host: str, port: int) -> bool:
 
 def _first_page(file: Path) -> str:
     try:
-        return _prepare(file)
+        return prepare(file)
     except Exception as error:  # A store that is locked, or is someone else's, can still be read.
         print(f"Warning: The view of the latest runs could not be saved: {error}".splitlines()[0])
-        return _EXPERIMENTS
+        return view.page(None)
 
 
-def _prepare(file: Path) -> str:
+def prepare(file: Path) -> str:
     """Give the store what an earlier release did not log, and return the page of the latest command."""
     connection = Connection(store.sqlite_uri(file), lambda seconds: None, print)
     names = {found.experiment_id: found.name for found in connection.client.search_experiments()}
@@ -76,6 +74,6 @@ def _prepare(file: Path) -> str:
     for run in connection.search(list(names), f"tags.`{REPLICATE}` != ''"):
         RunWriter(connection, run).end_on_result()
     if (newest := connection.newest(list(names), JOB)) is None:
-        return _EXPERIMENTS
+        return view.page(None)
     view.show_latest(connection, newest.info.experiment_id)
     return view.page(newest.info.experiment_id)

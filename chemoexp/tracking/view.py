@@ -14,12 +14,18 @@ LATEST, MARK = "latest", "★"
 """The name of the saved view and of the tag on the latest command's jobs, and that tag's value."""
 LINKED = "chemoexp.linked"
 """On a report's run, once its jobs link to it."""
+_WORKFLOW = "workflowType=machine_learning"
+"""Without it, the UI opens on its pages for language models."""
 _MOST_KEYS = 6
+_SCORES = ["fitness", "fitness_se", "fitness_total_se"]
+_FIXED_COLUMNS = {"attributes.`Run Name`": 170, "runDateAndNestInfo": 40}
+"""They cannot be hidden. The second keeps room for the icon of the status."""
 
 
-def page(experiment: str) -> str:
-    """Without the workflow, the UI opens on its pages for language models."""
-    return f"/#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={LATEST}"
+def page(experiment: str | None) -> str:
+    if experiment is None:
+        return f"/#/experiments?{_WORKFLOW}"
+    return f"/#/experiments/{experiment}/runs?{_WORKFLOW}&viewStateShareKey={LATEST}"
 
 
 def show_latest(connection: Connection, experiment: str) -> str | None:
@@ -37,7 +43,7 @@ def show_latest(connection: Connection, experiment: str) -> str | None:
 
 def link_report(connection: Connection, report: RunWriter, experiment: str) -> None:
     """Head the description of each of the sweep's jobs in `experiment` with a link to its report."""
-    address = f"#/experiments/{report.experiment}/runs/{report.id}/artifacts/report.html"
+    address = f"#/experiments/{report.experiment}/runs/{report.id}/artifacts/report.html?{_WORKFLOW}"
     for run in connection.tagged(experiment, SWEEP, report.tags[REPORT]):
         if address not in (note := run.data.tags.get(NOTE, "")):
             RunWriter(connection, run).log(tags={NOTE: f"[The report of this sweep]({address})\n\n{note}"})
@@ -45,20 +51,23 @@ def link_report(connection: Connection, report: RunWriter, experiment: str) -> N
 
 
 def _layout(jobs: "list[Run]") -> str:
-    """MLflow's table shows no metric or param by default, and its wide columns push them off screen."""
+    """MLflow's table shows no metric or param by default, and has some 700 pixels in a window of 1280."""
     logged = list(dict.fromkeys(key for run in jobs for key in sorted(run.data.metrics)))
-    scores = [key for key in ("fitness", "fitness_se") if key in logged or not logged]
-    free = [key for key in logged if any(f"strategy.params.{key}" in run.data.params for run in jobs)]
-    scores = scores or [key for key in logged if key not in free][:3]
+    given = [key for key in logged if any(f"strategy.params.{key}" in run.data.params for run in jobs)]
+    others = [key for key in logged if key not in given]
+    first, *rest = [key for key in _SCORES if key in logged] or others[:_MOST_KEYS] or _SCORES[:1]
     keys = list(dict.fromkeys(["strategy", *_swept(jobs)]))[:_MOST_KEYS]
-    columns = [
-        f"tags.`{LATEST}`",
-        *(f"metrics.`{key}`" for key in scores),
-        *(f"params.`{key}`" for key in keys),
-        *(f"metrics.`{key}`" for key in free),
+    named = [
+        ("tags", LATEST),
+        ("metrics", first),
+        *(("params", key) for key in keys),
+        *(("metrics", key) for key in (*rest, *given)),
     ]
-    widths = {column: max(80, 8 * len(column.partition(".")[2]) + 20) for column in columns}
-    return json.dumps({"selectedColumns": columns, "columnOrder": columns, "columnWidths": widths})
+    widths = {
+        f"{kind}.`{key}`": max(8 * len(key) + 30, 80 if kind == "metrics" else 0) for kind, key in named
+    }
+    every = _FIXED_COLUMNS | widths
+    return json.dumps({"selectedColumns": [*widths], "columnOrder": [*every], "columnWidths": every})
 
 
 def _swept(jobs: "list[Run]") -> list[str]:

@@ -270,6 +270,8 @@ def test_a_damaged_store_is_a_warning():
     store.mend_moved_store()
     (warning,) = log(finish(new_job()), complete=False)
     assert "file is not a database" in warning
+    assert "move the damaged store away" in warning
+    assert main(["ui"]) == 1
 
 
 def test_a_locked_store_is_given_up_and_synced_later(monkeypatch):

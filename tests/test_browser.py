@@ -1,0 +1,77 @@
+"""The main path in Chromium: a sweep, its report, and the link that `chemoexp ui` prints."""
+
+import re
+import shutil
+import signal
+
+import pytest
+from helpers import chemoexp, results
+from interruptions import background
+from playwright.sync_api import expect, sync_playwright
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+pytestmark = pytest.mark.skipif(
+    BROWSER is None, reason="no Chromium on PATH, so no page was seen in a browser"
+)
+
+SWEEP = ["-m", "task=evaluate", "strategy=inverted,speculator", "env.T=100,200", "env.L=20,50"]
+SMALL = ["task.cells=4", "parallel.n_jobs=1", "hydra.sweep.dir=outputs/sweep"]
+PATIENCE = 120_000
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=BROWSER)
+        context = browser.new_context(viewport={"width": 1280, "height": 720})
+        context.set_default_timeout(PATIENCE)
+        context.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
+        yield context.new_page()
+        browser.close()
+
+
+def test_a_sweep_leads_to_its_answer(tmp_path, page):
+    chemoexp(tmp_path, *SWEEP, *SMALL)
+    page.goto((tmp_path / "outputs/sweep/report.html").as_uri())
+    for width in (390, 1280):
+        page.set_viewport_size({"width": width, "height": 720})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        expect(page.locator(".answer")).to_be_in_viewport()
+    assert page.evaluate("document.images.length && [...document.images].every(image => image.naturalWidth)")
+
+    with background(tmp_path, "ui", "--port", 0) as ui:
+        try:
+            ui.until(lambda: "Ctrl-C" in ui.printed())
+            (link,) = re.findall(r"http\S+", ui.printed())
+            page.goto(link)
+            check_table(page, results(tmp_path / "outputs"))
+            check_link_to_report(page)
+        finally:
+            ui.signal(signal.SIGTERM)
+            ui.ended(0)
+
+
+def check_table(page, jobs):
+    def cells(column):
+        found = page.locator(f'.ag-cell[col-id="{column}"]')
+        expect(found).to_have_count(len(jobs), timeout=PATIENCE)
+        expect(found.first).to_be_in_viewport(ratio=0.99, timeout=PATIENCE)
+        return sorted(found.all_inner_texts())
+
+    fitness = sorted(job["fitness"]["relative"] for job in jobs)
+    assert sorted(map(float, cells("metrics.`fitness`"))) == pytest.approx(fitness)
+    assert cells("params.`strategy`") == sorted(job["strategy"] for job in jobs)
+    assert set(map(float, cells("params.`env.T`"))) == {100, 200}
+    assert set(map(float, cells("params.`env.L`"))) == {20, 50}
+    assert set(cells("tags.`latest`")) == {"★"}
+
+
+def check_link_to_report(page):
+    page.locator(".ag-row a").first.click()
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="The report of this sweep").click()
+    report = opened.value.frame_locator("iframe")
+    report.locator("nav a").last.wait_for()
+    expect(report.locator("section").last).not_to_be_in_viewport()
+    report.locator("nav a").last.click()
+    expect(report.locator("section").last).to_be_in_viewport()
