@@ -1,12 +1,15 @@
 """Signals to real processes. The work that they interrupt would never end by itself."""
 
 import importlib.util
+import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import interruptions
 import pytest
-from helpers import UNTRACKED
+from helpers import COMMAND, UNTRACKED
 from interruptions import (
     ENDLESS_CELL,
     RUN,
@@ -22,6 +25,28 @@ from interruptions import (
 gate, home, run = interruptions.gate, interruptions.home, interruptions.run
 
 JOB = [*SEARCH, *RUN, "plots=false", "parallel.n_jobs=1"]
+ENDLESS_COMPILER = """
+import threading
+from numba.core import event
+
+class Endless(event.Listener):
+    def on_start(self, _):
+        if threading.current_thread() is not threading.main_thread():
+            print("compiling", flush=True)
+            while True:
+                pass
+
+    on_end = on_start
+
+event.register("numba:compile", Endless())
+"""
+# A loaded machine may need longer to reach the store than a user is made to wait.
+PATIENT_TRACKER = "from chemoexp.tracking import tracker; tracker.HURRY_SECONDS = 120"
+
+
+def after(code):
+    """The command, with some code run first."""
+    return [sys.executable, "-c", f"{code}\nfrom chemoexp.cli.main import script; raise SystemExit(script())"]
 
 
 @pytest.fixture
@@ -49,16 +74,41 @@ def test_a_stopped_sweep_goes_on_by_the_printed_command(name, tmp_path, home, ga
     assert len(gate.calls()) < fields - 30
 
 
-@pytest.mark.parametrize("inside", ["a kernel", "the compiler"])
-def test_ctrl_c_does_not_wait_for(inside, tmp_path, home):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} if inside == "the compiler" else {}
-    with background(home, *ENDLESS_CELL, *UNTRACKED, "parallel.n_jobs=1", **cache) as command:
+def test_ctrl_c_does_not_wait_for_a_kernel(home):
+    with background(home, *ENDLESS_CELL, *UNTRACKED, "parallel.n_jobs=1") as command:
         command.until(lambda: statuses(home) == ["running"])
         before = cpu_seconds(command.process.pid)
         command.until(lambda: cpu_seconds(command.process.pid) > before + 1.5)
         command.signal(signal.SIGINT)
         assert "resume=" in command.ended(130)
     assert statuses(home) == ["killed"]
+
+
+def test_ctrl_c_does_not_wait_for_the_compiler(tmp_path, home):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with background(home, *JOB, *UNTRACKED, command=after(ENDLESS_COMPILER), **cache) as command:
+        command.until(lambda: "compiling" in command.printed())
+        command.signal(signal.SIGINT)
+        assert "resume=" in command.ended(130)
+    assert statuses(home) == ["killed"]
+
+
+@pytest.mark.parametrize(
+    "program", [COMMAND, [Path(sys.executable).with_name("chemoexp")]], ids=["-m", "script"]
+)
+def test_ctrl_c_during_the_first_imports_is_no_traceback(program, tmp_path):
+    (tmp_path / "numpy.py").write_text("import time; print('importing', flush=True); time.sleep(1e6)")
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    with background(tmp_path, command=program, PYTHONPATH=path) as command:
+        command.until(command.printed)
+        command.signal(signal.SIGINT)
+        assert command.ended(130) == "importing\nStopped.\n"
+
+
+def test_a_program_that_imports_the_package_keeps_its_ctrl_c():
+    code = "import signal, chemoexp; assert signal.getsignal(signal.SIGINT) is signal.default_int_handler"
+    reset = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    subprocess.run([sys.executable, "-c", f"{reset}; {code}", "chemoexp"], check=True)
 
 
 def test_a_signal_while_jobs_are_checked_leaves_nothing(home, gate):
@@ -81,12 +131,11 @@ def test_mlflow_runs_are_marked_and_go_on_without_repeats(tmp_path, home, gate, 
 
     run(make_home(tmp_path / "untouched"), *JOB)
     gate.hold(after=25)
-    with background(home, *JOB) as command:
+    with background(home, *JOB, command=after(PATIENT_TRACKER)) as command:
         command.until(lambda: gate.held() and has_steps())
         command.signal(signal.SIGTERM)
         printed = command.ended(143)
-    # A loaded machine may leave no time to reach the store, and then the user is told.
-    assert set(logged()) == {"KILLED"} or "chemoexp sync" in printed
+    assert logged() == ["KILLED"] * 3
 
     gate.hold(after=25)
     with background(home, *printed_command(printed)) as command:

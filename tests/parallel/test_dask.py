@@ -40,6 +40,7 @@ pytest.importorskip("distributed")
 from chemoexp.base.errors import ChemoexpError
 from chemoexp.base.threads import side_by_side
 from chemoexp.parallel.dask import ClusterPool, link, packing
+from chemoexp.parallel.dask.worker import CHUNK_SECONDS
 
 gate, home, run = interruptions.gate, interruptions.home, interruptions.run
 
@@ -182,9 +183,13 @@ def test_a_worker_tabulates_a_field_once_and_keeps_few():
         packing.unpack(packer.pack(trials[0])[0], {})
 
 
-def test_slow_items_come_back_before_their_chunk_ends(cluster):
+def test_slow_items_come_back_before_their_chunk_ends(cluster, monkeypatch):
+    read, replies = ClusterPool._read, []
+    monkeypatch.setattr(ClusterPool, "_read", lambda *given: replies.append(read(*given)) or replies[-1])
     with ClusterPool(cluster.address) as pool:
-        assert next(pool.map(time.sleep, [0.5] * 4000))[1] is None
+        # Each of the two workers is dealt three.
+        next(pool.map(time.sleep, [1.05 * CHUNK_SECONDS] * 6))
+    assert [reply.results for reply in replies] == [[None]]
 
 
 def test_a_killed_parent_frees_the_workers(cluster, home):

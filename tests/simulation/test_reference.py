@@ -35,7 +35,12 @@ def test_event_agrees_with_the_prototype(name):
 def test_step_agrees_with_the_authors_program(name, cells):
     T, L, params, _, expected = REFERENCE[f"{name}, T=1e3"]
     fitness = evaluate(params, make_env(T=T, L=L), cells=cells, engine="step", n_jobs=1)
-    assert fitness.relative == pytest.approx(expected, rel=0.04)
+    assert abs(fitness.relative - expected) < 0.015 * expected + 3 * fitness.se
+    # The engines' fitness is too alike to tell them apart. Only the authors' cells divide on a step of τ/20.
+    exact = evaluate(params, make_env(T=T, L=L), cells=5, engine="event", n_jobs=1)
+    for found, on_steps in ((fitness, True), (exact, False)):
+        steps = found.division_times / (params.tau / 20)
+        assert np.allclose(steps, steps.round(), rtol=0, atol=1e-3) == on_steps
 
 
 @pytest.mark.parametrize("engine", ["event", "step"])
