@@ -2,6 +2,7 @@
 
 python benchmarks/optimizers.py seeds    how often one CMA-ES search ends within 2% of the best known fitness
 python benchmarks/optimizers.py cells    the cells that each optimizer and start needs to get there
+python benchmarks/optimizers.py errors   how far repeated searches end from the optimum, against their errors
 """
 
 import argparse
@@ -72,18 +73,47 @@ def cells(strategy: str, name: str, start: Literal["screened", "paper"], count: 
     print(f"{strategy} {name} start={start}: {', '.join(needed)}", flush=True)
 
 
+def errors(strategy: str, name: str, count: int, T: float) -> None:
+    env, fitness = cx.make_env(T=T), cx.FitnessSettings(search_quota="auto", cells=4)
+    ends = [
+        cx.optimize(strategy, env, name, replicates=1, seed=seed, cells=100, fitness=fitness)
+        for seed in range(count)
+    ]
+    # All in the same fields. The best of them, picked in other fields, stands for the optimum.
+    picked, scored = (
+        np.array([cx.evaluate(end.params, env, cells=200, seed=seed).relative for end in ends])
+        for seed in (count, count + 1)
+    )
+    best = (picked.mean() + scored.mean()) / 2 + scored[picked.argmax()] - scored.mean()
+    short, claimed = best - (picked + scored) / 2, np.array([end.search_se for end in ends])
+    off = np.array([(end.fitness.relative - best) / (end.total_se or np.nan) for end in ends])
+    print(
+        f"{strategy} {name} T={T:g}: shortfall {rms(short) / best:.2%}, claimed {rms(claimed) / best:.2%}; "
+        f"{(abs(off) < 2).sum()} of {count} are within 2 total_se of {best:.3f}, {rms(off):.2f} on average",
+        flush=True,
+    )
+
+
+def rms(values: cx.Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("measure", choices=["seeds", "cells"])
+    parser.add_argument("measure", choices=["seeds", "cells", "errors"])
     parser.add_argument("--strategies", nargs="+", choices=list(BEST_KNOWN), default=list(BEST_KNOWN))
     parser.add_argument("--optimizers", nargs="+", default=["cmaes", "differential_evolution", "metropolis"])
     parser.add_argument("--starts", nargs="+", default=["screened", "paper"])
-    parser.add_argument("--seeds", type=int, help="10 for seeds and 3 for cells")
+    parser.add_argument("--seeds", type=int, help="3 for cells, and else 10")
+    parser.add_argument("--T", type=float, default=1e3, help="for errors")
     given = parser.parse_args()
     warnings.simplefilter("ignore", cx.ChemoexpWarning)
     for strategy in given.strategies:
         if given.measure == "seeds":
             seeds(strategy, given.seeds or 10)
+        elif given.measure == "errors":
+            for name in given.optimizers:
+                errors(strategy, name, given.seeds or 10, given.T)
         else:
             for start, name in itertools.product(given.starts, given.optimizers):
                 cells(strategy, name, start, given.seeds or 3)

@@ -12,18 +12,35 @@ from tracking_helpers import client
 
 from chemoexp.cli.main import main
 from chemoexp.files.folders import JobFolder
+from chemoexp.motion.population import Parts
 
-SAMPLES = sorted((Path(__file__).parent / "stored").glob("*.tar.gz"))
+STORED = Path(__file__).parent / "stored"
+SAMPLES = sorted(STORED.glob("format-*.tar.gz"))
 JOBS = ("search", "sweep/0", "sweep/1", "tracks")
 
 
-@pytest.fixture(params=SAMPLES, ids=lambda sample: sample.name)
-def outputs(request, tmp_path, monkeypatch):
-    with tarfile.open(request.param) as archive:
+def unpack(sample, tmp_path, monkeypatch):
+    with tarfile.open(sample) as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     return tmp_path / "outputs"
+
+
+@pytest.fixture(params=SAMPLES, ids=lambda sample: sample.name)
+def outputs(request, tmp_path, monkeypatch):
+    return unpack(request.param, tmp_path, monkeypatch)
+
+
+@pytest.fixture
+def unfinished(tmp_path, monkeypatch):
+    return unpack(STORED / "unfinished-1.tar.gz", tmp_path, monkeypatch)
+
+
+def resumed(folder):
+    """Its result, and the one that its own release gave."""
+    assert main([f"resume={folder}"]) == 0
+    return JobFolder(folder).result(), json.loads(Path(f"expected/{folder.name}.json").read_text())
 
 
 def test_there_is_a_sample():
@@ -75,3 +92,28 @@ def test_a_newer_format_is_refused(outputs, capsys):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 99}))
     assert main(["task=evaluate", "load=outputs/search"]) == 2
     assert "has format 99" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["speed", "costs", "cmaes"])
+def test_an_unfinished_search_ends_as_its_own_release_would_have(unfinished, name):
+    found, expected = resumed(unfinished / name)
+    assert found["params"] == pytest.approx(expected["params"], rel=1e-7)
+    assert found["fitness"]["relative"] == pytest.approx(expected["fitness"]["relative"], rel=1e-7)
+    for key in ("generations", "converged", "screen_cells", "search_cells"):
+        assert found["replicates"][0][key] == expected["replicates"][0][key]
+    warnings = " ".join(found["warnings"])
+    assert "code changed" in warnings
+    assert ("the bounds that it began with" in warnings) == (name != "costs")
+
+
+def test_an_unfinished_recording_keeps_its_cells(unfinished, monkeypatch):
+    kept, restore = [], Parts.restore
+    monkeypatch.setattr(Parts, "restore", lambda *args: kept.extend(restore(*args)) or set(kept))
+    found, expected = resumed(unfinished / "tracks")
+    assert len(kept) == 64
+    assert found["metrics"]["run_duration"] == pytest.approx(expected["metrics"]["run_duration"], rel=1e-7)
+
+
+def test_a_key_that_an_old_job_lacks_cannot_be_changed_on_a_resume(unfinished, capsys):
+    assert main([f"resume={unfinished / 'cmaes'}", "cell.averaging=1"]) == 2
+    assert "may differ on a resume" in capsys.readouterr().err

@@ -1,17 +1,24 @@
 """The folders of jobs and sweeps. They are the record: tracking and reports only read them."""
 
 import csv
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from chemoexp.base.errors import ConfigError
-from chemoexp.files.writing import read_json, write_json
+from chemoexp.files.writing import read_json, stand_in, write_json
 
 JOB_FORMAT = SWEEP_FORMAT = RESULT_FORMAT = 1
-TRACE_COLUMNS = ("replicate", "generation", "fitness", "alpha0", "beta", "A", "B", "tau", "cells")
 
 PENDING, RUNNING, FINISHED, FAILED, KILLED = "pending", "running", "finished", "failed", "killed"
+
+
+def trace_columns(parameters: Iterable[str]) -> tuple[str, ...]:
+    return ("replicate", "generation", "fitness", *parameters, "cells")
+
+
+TRACE_COLUMNS = trace_columns(("alpha0", "beta", "A", "B", "tau"))
 
 
 @dataclass(frozen=True)
@@ -37,8 +44,11 @@ class JobFolder:
 
     def table(self, name: str) -> list[dict[str, str]]:
         """The rows of one of the job's CSV files; none if it has no such file."""
+        newer = stand_in(self.path / name)
         try:
-            with (self.path / name).open(encoding="utf-8-sig", newline="") as file:
+            with (newer if newer.exists() else self.path / name).open(
+                encoding="utf-8-sig", newline=""
+            ) as file:
                 return list(csv.DictReader(file))
         except FileNotFoundError:
             return []

@@ -19,12 +19,17 @@ class Ledger:
         self._rounds = {name: _members(known) for name, known in (rounds or {}).items()}
         self._lock = threading.Lock()
         self.changes = 0
+        self.is_from_other_code = False
+        """Then a round that is not repeated is no fault of the search, and is done again."""
 
     def open(self, name: str, digest: str) -> dict[str, Any]:
         """What is known of a round. `digest` identifies its candidates, which a replay must repeat."""
         with self._lock:
             text = _object(self._rounds.setdefault(name, _members({"digest": digest})))
         known: dict[str, Any] = json.loads(text)
+        if known["digest"] != digest and self.is_from_other_code:
+            with self._lock:
+                self._rounds[name] = _members(known := {"digest": digest})
         if known["digest"] != digest:
             raise ChemoexpError(
                 "The search did not repeat its checkpoint. Either the optimizer draws from something other "

@@ -65,6 +65,7 @@ def check(job: Job, config: Config, registry: Registry, typed: Sequence[str] = (
             "name": job.task.title(job),
             "uses": list(job.task.uses),
             "versions": versions(),
+            "rules": job.rules,
             "plugins": {
                 group: {"name": plugin.option.name, "origin": plugin.origin, "sha256": plugin.checksum}
                 for group, plugin in plugins.items()

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,6 +18,7 @@ from chemoexp.files.writing import remove_leftovers
 from chemoexp.jobs.config import build, run_settings
 from chemoexp.jobs.create import stored, write_config
 from chemoexp.jobs.plan import Plan, PlannedJob, check
+from chemoexp.search.rules import FIRST_RULES, RULES
 
 CAP = "optimizer.max_generations"
 MAY_CHANGE = f"Only parallel, tracking, plots and a larger {CAP} may differ on a resume."
@@ -44,6 +46,7 @@ class _JobRecord(BaseModel, strict=True, defer_build=True):
     command: _Origin = Field(default_factory=_Origin)
     uses: list[str]
     versions: dict[str, str]
+    rules: int = Field(default=FIRST_RULES, ge=FIRST_RULES)
     plugins: dict[str, _Plugin]
     files: dict[str, str]
     config: dict[str, Any]
@@ -60,6 +63,14 @@ class _SweepRecord(BaseModel, strict=True, defer_build=True):
 def fixed_settings(config: Config, uses: Sequence[str]) -> Config:
     """The settings that a job keeps from start to end, by dotted key."""
     return {key: value for key, value in flatten(decisive(config, uses)).items() if key != CAP}
+
+
+def changed_code(began: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """What may bear on the numbers and differs between two records of a job."""
+    names = {name: name for name in ("chemoexp", "numpy", "numba", "cmaes", "platform")}
+    then, versions = began["versions"], now["versions"]
+    said = names | {"code": "chemoexp's code"}
+    return [words for name, words in said.items() if then.get(name, versions[name]) != versions[name]]
 
 
 def top_folder(folder: JobFolder | SweepFolder) -> Path:
@@ -170,7 +181,9 @@ def _is_done(job: JobFolder, record: dict[str, Any], config: Config, registry: R
     """Whether the job has finished, with nothing to gain from a higher cap. Refuses other changes."""
     before, after = (flatten(decisive(each, record["uses"])) for each in (record["config"], config))
     if before != after:
-        after = flatten(decisive(build(config, registry)[1], record["uses"]))
+        # Validated, both hold the keys that an earlier release did not have.
+        both = (build(each, registry)[1] for each in (record["config"], config))
+        before, after = (flatten(decisive(each, record["uses"])) for each in both)
     for key, value in before.items():
         if after.get(key) != value and not (key == CAP and isinstance(value, int) and after[key] > value):
             raise ConfigError(
@@ -188,7 +201,7 @@ def _is_done(job: JobFolder, record: dict[str, Any], config: Config, registry: R
 def _require_same_plugins(job: JobFolder, record: dict[str, Any], registry: Registry) -> None:
     kept = f" (a copy is in {job.path / 'plugins'})" if (job.path / "plugins").is_dir() else ""
     for group, then in record["plugins"].items():
-        # chemoexp's own plugins keep their numbers from release to release.
+        # chemoexp's own plugins change with an upgrade, which only warns.
         if then["origin"].startswith("chemoexp "):
             continue
         found = registry.plugins.get(group, {}).get(then["name"])
@@ -200,16 +213,15 @@ def _require_same_plugins(job: JobFolder, record: dict[str, Any], registry: Regi
 
 
 def _entry(job: JobFolder, record: dict[str, Any], config: Config, registry: Registry) -> PlannedJob:
-    entry = check(*build(config, registry), registry)
+    built, config = build(config, registry)
+    if (rules := record.get("rules", FIRST_RULES)) > RULES:
+        raise ConfigError(f"{job.path} was begun by a later release. Upgrade chemoexp to resume it.")
+    entry = check(replace(built, rules=rules), config, registry)
     entry.folder = job
     for name, checksum in record["files"].items():
         if entry.record["files"].get(name) != checksum:
             raise ConfigError(f"{name} has changed since the run began. Restore it, or start a new run.")
-    then, now = record["versions"], entry.record["versions"]
-    names = {name: name for name in ("chemoexp", "numpy", "numba", "platform")} | {
-        "code": "the engine's code"
-    }
-    if changed := [said for name, said in names.items() if then.get(name, now[name]) != now[name]]:
+    if changed := changed_code(record, entry.record):
         entry.warnings.append(
             f"Since the run began, {' and '.join(changed)} changed, so its numbers may differ from those "
             "of an uninterrupted run."

@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,11 @@ from chemoexp.base.settings import units_of
 from chemoexp.discovery.blame import locate
 from chemoexp.discovery.registry import Registry
 from chemoexp.files import checkpoint
-from chemoexp.files.folders import FAILED, FINISHED, KILLED, RUNNING, TRACE_COLUMNS, met_cap
+from chemoexp.files.folders import FAILED, FINISHED, KILLED, RUNNING, met_cap
 from chemoexp.files.writing import FULL, DiskFull, WriteError, write_csv, write_error, write_text
 from chemoexp.jobs.config import build
 from chemoexp.jobs.plan import PlannedJob, checksums
-from chemoexp.jobs.resume import fixed_settings
+from chemoexp.jobs.resume import changed_code, fixed_settings
 from chemoexp.simulation.field_checks import diagnose
 from chemoexp.simulation.scorer import Scorer
 from chemoexp.tasks.task import Context, Progress
@@ -86,6 +87,7 @@ class RunningJob:
         record = self.folder.record()
         self.context.warn(*record.get("doubts", []))
         ledger = checkpoint.load(self.folder.path, record["id"])
+        ledger.is_from_other_code = bool(changed_code(record, self.entry.record))
         checkpoint.note_settings(ledger, fixed_settings(self.entry.config, self.entry.record["uses"]))
         with self._lock:
             self.context.pool.check()
@@ -96,7 +98,8 @@ class RunningJob:
             self._changed()
 
     def _compute(self, registry: Registry) -> dict[str, Any]:
-        job, began = build(self.entry.config, registry)[0], time.monotonic()
+        job = replace(build(self.entry.config, registry)[0], rules=self.entry.record["rules"])
+        began = time.monotonic()
         if checksums(job) != self.entry.record["files"]:
             raise ChemoexpError(f"{', '.join(self.entry.record['files'])} changed while the job waited.")
         head = {"task": job.task.name, "name": self.folder.record()["name"]}
@@ -126,7 +129,7 @@ class RunningJob:
 
     def _write_trace(self) -> None:
         if self.context.trace:
-            write_csv(self.folder.path / "trace.csv", TRACE_COLUMNS, sorted(self.context.trace))
+            write_csv(self.folder.path / "trace.csv", self.context.trace_columns, sorted(self.context.trace))
 
 
 def _as_disk_full(error: BaseException, folder: Path) -> WriteError | None:

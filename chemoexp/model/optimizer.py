@@ -46,7 +46,7 @@ class Optimizer(Contract):
     window: Window = 30
     """The search has converged when fitness has been flat for this many generations."""
     tolerance: Positive = 0.0025
-    """Flat means that the window's second half beats its first by less than this share."""
+    """Flat means that the window's two halves differ by less than this share, or than their noise."""
 
     def search(self, space: Space, start: Array, rng: np.random.Generator) -> Search:
         """Yield a Proposal, receive its candidates' fitness (higher is better), and so on.

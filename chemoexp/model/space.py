@@ -2,12 +2,15 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
+from chemoexp.base.settings import in_model_units
+from chemoexp.model.frames import Frame, declared_dimensions, dimensions, factors
 from chemoexp.model.response import Response
 from chemoexp.model.strategy import Strategy, Values
 
@@ -20,30 +23,33 @@ class Space:
     """Maps points of the unit cube to a strategy's parameters, and back.
 
     Axes are logarithmic for a parameter of fixed sign and asinh for a signed one, unless the strategy
-    offers its own. `unit` is the concentration that stands for the paper's 1.
+    offers its own. `unit` is the concentration that stands for the paper's 1. In its place, `frames` give all
+    units: the default bounds then span their boxes, and the values in `holds` too.
     """
 
-    def __init__(self, strategy: Strategy, unit: float = 1.0) -> None:
+    def __init__(
+        self, strategy: Strategy, unit: float = 1.0, frames: Sequence[Frame] = (), holds: Values | None = None
+    ) -> None:
         self.strategy = strategy
         self.names = [name for name in strategy.free if name not in strategy.fixed]
         if not self.names:
             raise ConfigError("strategy.fixed holds every parameter, so there is nothing to search.")
-        self._units = {
-            name: 1 / unit if free.sensitivity or name in ("A", "B") else 1.0
-            for name, free in strategy.free.items()
-        }
-        self.bounds = {
-            name: strategy.bounds.get(name) or (free.low * self._units[name], free.high * self._units[name])
-            for name, free in strategy.free.items()
-            if name in self.names
-        }
+        measures = dimensions(strategy) if frames else declared_dimensions(strategy)
+        each = [factors(strategy, measures, frame) for frame in frames or [Frame(concentration=unit)]]
+        self._units, self._written = each[0], in_model_units(strategy)
+        self.bounds: dict[str, tuple[float, float]] = {}
+        for name in self.names:
+            free, value = strategy.free[name], (holds or {}).get(name, 0.0)
+            ends = [end * units[name] for end in (free.low, free.high) for units in each]
+            ends += [value] if value else []
+            self.bounds[name] = strategy.bounds.get(name) or (min(ends), max(ends))
         self._held = {name: value for name, value in strategy.values().items() if name not in self.names}
         corners = [
             self._held | dict(zip(self.names, corner, strict=True))
             for corner in itertools.product(*self.bounds.values())
         ]
         # The strategy's coordinates may mix parameters, so they cannot hold one of those fixed.
-        own = strategy.to_search(self._in_paper_units(corners[0]))
+        own = self._written.to_search(self._in_paper_units(corners[0]))
         self._own = set() if own.keys() & self._held.keys() else set(own)
         self._span(corners)
         # Nor do they fit every box that a user may draw: most of the cube can fall outside it.
@@ -64,7 +70,7 @@ class Space:
         }
         if self._own:
             own = {name: coordinates[name] for name in self._own}
-            found = self.strategy.from_search(own, self._in_paper_units(values))
+            found = self._written.from_search(own, self._in_paper_units(values))
             values |= {name: found[name] * self._units[name] for name in self._own}
         values |= {name: min(max(values[name], low), high) for name, (low, high) in self.bounds.items()}
         return {name: values[name] for name in self.strategy.free}
@@ -124,5 +130,5 @@ class Space:
         return {name: value / self._units[name] for name, value in values.items()}
 
     def _coordinates(self, values: Values) -> list[float]:
-        own = self.strategy.to_search(self._in_paper_units(values)) if self._own else {}
+        own = self._written.to_search(self._in_paper_units(values)) if self._own else {}
         return [own[name] if name in own else self.warp(name, values[name]) for name in self.names]

@@ -76,7 +76,7 @@ class Strategy(Contract):
     def to_search(self, values: Values) -> Values:
         """Optional: better search coordinates than log and asinh, for some of the free parameters.
 
-        Each must be monotonic in every parameter. Sensitivities come in the paper's unit of concentration.
+        Each must be monotonic in every parameter. Values come in the paper's units.
         """
         return {}
 
@@ -85,7 +85,7 @@ class Strategy(Contract):
         return {}
 
     def paper_start(self, scales: Scales) -> dict[str, tuple[float, float]]:
-        """Ranges of sizes for `optimizer.start=paper`, where they are not (0, 1)."""
+        """Ranges of sizes for `optimizer.start=paper`, in the paper's units, where not (0, 1)."""
         return {}
 
     def facts(self, params: Any) -> dict[str, float | str]:
@@ -173,7 +173,9 @@ class Strategy(Contract):
                 f"strategy.{setting}: give [low,high] with low < high, "
                 f"or hold it with strategy.fixed=[{name}]."
             )
-        least, most = RANGES.get(name, (-math.inf, math.inf))
+        # A pathway's own A or tau is not the paper's.
+        ranges = RANGES if isinstance(self.given(), Params) else {}
+        least, most = ranges.get(name, (-math.inf, math.inf))
         for value in (low, high):
             self._check_sign(setting, name, value)
             if not least <= value <= most:

@@ -1,39 +1,48 @@
 """Short quotas, which make a search cheap, and when they are too short."""
 
+from chemoexp.search.rules import FIRST_RULES, RULES
 from chemoexp.simulation.field import PAPER_MEAN
 from chemoexp.simulation.trial import Trial
+from chemoexp.simulation.unit_checks import richness
 
 AUTO_LAPS = 100
 LEAST_AUTO_QUOTA = 0.5
+LEAST_QUOTA = 1e-3
 SHORT_QUOTA = 9.9
 
 
-def auto_quota(trial: Trial) -> float:
+def auto_quota(trial: Trial, rules: int = RULES) -> float:
     """Short, but long enough that finding the first peak is a small part of a cell's life.
 
-    That is quota × T of a hundred times what a run around the ring takes.
+    That is a life of a hundred times what a run around the ring takes.
     """
     scales = trial.field.scales
     laps_per_T = trial.cell.speed * scales.time / scales.length
-    return max(AUTO_LAPS / laps_per_T, LEAST_AUTO_QUOTA)
+    quota = max(AUTO_LAPS / laps_per_T, LEAST_AUTO_QUOTA)
+    return quota if rules == FIRST_RULES else max(quota * richness(trial.field), 2 * LEAST_QUOTA)
 
 
-def search_trial(trial: Trial) -> Trial:
+def search_trial(trial: Trial, rules: int = RULES) -> Trial:
     quota = trial.fitness.search_quota
     if quota is None:
         return trial
-    return trial.with_fitness(quota=min(auto_quota(trial), trial.fitness.quota) if quota == "auto" else quota)
+    auto = min(auto_quota(trial, rules), trial.fitness.quota)
+    return trial.with_fitness(quota=auto if quota == "auto" else quota)
 
 
-def screening_trial(trial: Trial) -> Trial:
+def screening_trial(trial: Trial, rules: int = RULES) -> Trial:
     """Shorter still, and with an event budget that keeps the wild corners of the box cheap."""
-    quota = min(auto_quota(trial) / 2, search_trial(trial).fitness.quota)
+    quota = min(auto_quota(trial, rules) / 2, search_trial(trial, rules).fitness.quota)
     return trial.with_fitness(quota=quota, event_budget=min(trial.fitness.event_budget, 1.0))
 
 
+def life(trial: Trial) -> float:
+    """The quota that gives as long a life in the paper's field. A richer one fills a quota sooner."""
+    return trial.blind_time * PAPER_MEAN / trial.field.scales.time
+
+
 def quota_doubts(trial: Trial) -> list[str]:
-    # A field that is richer than the paper's, in the same unit, fills the same quota sooner.
-    effective = trial.blind_time * PAPER_MEAN / trial.field.scales.time
+    effective = life(trial)
     if effective >= SHORT_QUOTA:
         return []
     richer = effective < 0.99 * trial.fitness.quota

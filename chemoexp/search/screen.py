@@ -6,7 +6,7 @@ import numpy as np
 
 from chemoexp.base.arrays import Array
 from chemoexp.search.cma import cma_search
-from chemoexp.search.loop import Judge
+from chemoexp.search.judge import Judge
 
 POINTS_PER_DIMENSION = 24
 GENERATIONS_PER_DIMENSION = 5

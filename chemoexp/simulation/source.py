@@ -1,17 +1,24 @@
-"""Tells one state of the simulation's source from another: two checkouts of one release can differ."""
+"""Tells one state of the source from another: two checkouts of one release can differ."""
 
 import hashlib
+import importlib.util
 from functools import cache
 from pathlib import Path
 
-_FILES = ("engine/*.py", "field.py", "random_weights.py", "../base/seeds.py", "tracks.py", "trial.py")
+_FOLDERS = ("base", "files", "model", "simulation", "search", "fitting", "motion", "tasks")
+"""Those that bear on a job's numbers."""
 
 
 @cache
 def cell_code() -> str:
-    """A digest of the code that moves cells."""
-    package = Path(__file__).parent
-    return source_digest(*(file for pattern in _FILES for file in sorted(package.glob(pattern))))
+    """A digest of the code behind a job's numbers, the built-in plugins included."""
+    return source_digest(*(file for folder in source_folders() for file in sorted(folder.rglob("*.py"))))
+
+
+def source_folders() -> list[Path]:
+    plugins = importlib.util.find_spec("chemoexp_plugins")
+    built_in = plugins.submodule_search_locations if plugins else None
+    return [*(Path(__file__).parents[1] / name for name in _FOLDERS), *map(Path, built_in or [])]
 
 
 def source_digest(*files: Path) -> str:

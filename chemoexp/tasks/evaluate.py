@@ -17,7 +17,7 @@ class Evaluate(Task):
     def prepare(self, job: Job) -> list[str]:
         job.trial.require_fitness()
         job.trial.require_finishable(job.strategy.given())
-        units = unit_doubts(job.trial.field, job.strategy)
+        units = unit_doubts(job.trial.field, job.strategy, job.cell)
         return [*quota_doubts(job.trial), *units, *job.trial.doubts(job.strategy.given())]
 
     def seconds(self, job: Job) -> float:

@@ -1,5 +1,6 @@
 from typing import Any
 
+from chemoexp.files.folders import trace_columns
 from chemoexp.search.evolution import Evolution
 from chemoexp.search.quotas import quota_doubts, search_trial
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells
@@ -16,8 +17,9 @@ class Optimize(Task):
     """Fresh cells for the final estimate of each replicate, and again for the best."""
 
     def prepare(self, job: Job) -> list[str]:
-        self._evolution(job).check()
-        return quota_doubts(job.trial)
+        evolution = self._evolution(job)
+        evolution.check()
+        return [*quota_doubts(job.trial), *evolution.doubts()]
 
     def seconds(self, job: Job) -> float:
         fitness, optimizer = job.fitness, job.optimizer
@@ -36,6 +38,7 @@ class Optimize(Task):
     def run(self, job: Job, context: Context) -> dict[str, Any]:
         evolution = self._evolution(job)
         evolution.progress, evolution.trace = context.progress, context.trace
+        context.trace_columns = trace_columns(job.strategy.given().as_dict())
         optimum = evolution.run(context.scorer)
         context.warn(*optimum.warnings)
         write_cells(context.folder, optimum.fitness)
@@ -48,7 +51,8 @@ class Optimize(Task):
         return {
             "params": optimum.params.as_dict(),
             "values": best.values,
-            "fitness": optimum.fitness.as_dict(),
+            "fitness": optimum.fitness.as_dict()
+            | {"search_se": optimum.search_se, "total_se": optimum.total_se},
             "response": job.strategy.facts(optimum.params),
             "converged": best.converged,
             "on_bounds": best.on_bounds,
@@ -60,4 +64,6 @@ class Optimize(Task):
         return f"{job.strategy.name} {job.env.label()}"
 
     def _evolution(self, job: Job) -> Evolution:
-        return Evolution(job.trial, job.strategy, job.optimizer, job.replicates, job.seed, self.cells)
+        return Evolution(
+            job.trial, job.strategy, job.optimizer, job.replicates, job.seed, self.cells, rules=job.rules
+        )

@@ -35,7 +35,8 @@ class Context:
     progress: Progress
     plots: bool
     trace: list[tuple[float, ...]] = field(default_factory=list)
-    """Rows of TRACE_COLUMNS, which the runner saves as they come."""
+    """Rows of trace.csv, which the runner saves as they come."""
+    trace_columns: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, *messages: str) -> None:

@@ -1,6 +1,7 @@
 """An interrupted run goes on to the numbers of an untouched one, or is refused with a reason."""
 
 import json
+import math
 import shutil
 
 import interruptions
@@ -15,6 +16,9 @@ from chemoexp.base.seeds import Stream
 from chemoexp.cli import run as command
 from chemoexp.files import checkpoint
 from chemoexp.files.ledger import Ledger, compact
+from chemoexp.jobs import plan
+from chemoexp.model.space import Space
+from chemoexp.simulation import source
 from chemoexp.simulation.scorer import Scorer
 from chemoexp.simulation.trial import Trial
 
@@ -167,9 +171,46 @@ def test_an_edited_config_is_not_mixed_with_the_checkpoint(home, broken, run):
     assert "checkpoint was made with cell.speed=1.0" in run(home, RESUME, status=2)
 
 
-def test_other_engine_code_brings_a_warning(home, broken, run):
-    edit_json(broken / "job.json", lambda record: record["versions"].update(code="other"))
-    assert "the engine's code changed" in run(home, RESUME)
+@pytest.fixture
+def copy_of_the_source(tmp_path, monkeypatch):
+    """The digest is taken of this, so that a test can edit it."""
+    originals, root = source.source_folders(), tmp_path / "source"
+    ignore = shutil.ignore_patterns("__pycache__")
+    copies = [shutil.copytree(folder, root / folder.name, ignore=ignore) for folder in originals]
+    monkeypatch.setattr(source, "source_folders", lambda: copies)
+    yield root
+    forget_the_digest()
+
+
+def forget_the_digest():
+    source.cell_code.cache_clear()
+    plan.versions.cache_clear()
+
+
+@pytest.mark.parametrize(
+    "edited",
+    [
+        None,
+        "simulation/engine/event.py",
+        "simulation/fitness.py",
+        "model/response.py",
+        "search/loop.py",
+        "chemoexp_plugins/strategies/inverted.py",
+    ],
+)
+def test_an_edit_of_the_source_brings_a_warning(edited, home, broken, run, copy_of_the_source):
+    if edited:
+        (copy_of_the_source / edited).write_text((copy_of_the_source / edited).read_text() + "X = 1\n")
+    forget_the_digest()
+    assert ("chemoexp's code changed" in run(home, RESUME)) == bool(edited)
+
+
+def test_other_code_may_leave_the_path_of_its_checkpoint(home, broken, run, copy_of_the_source, monkeypatch):
+    monkeypatch.setattr(Space, "unwarp", lambda self, name, warped: 1.01 * math.exp(warped))
+    assert "did not repeat its checkpoint" in run(home, RESUME, status=1)
+    (copy_of_the_source / "model/space.py").write_text("")
+    forget_the_digest()
+    assert "code changed" in run(home, RESUME)
 
 
 @pytest.mark.parametrize(

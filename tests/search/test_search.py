@@ -1,7 +1,6 @@
 """The search box, the stopping rule, the optimizers and whole optimizations."""
 
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,31 +10,11 @@ from hypothesis import strategies as st
 
 import chemoexp as cx
 from chemoexp.base.seeds import Purpose, Stream
-from chemoexp.search.loop import is_flat, run_search
-from chemoexp.simulation.scorer import Scored
+from chemoexp.search.shortfall import shortfall_of_the_best
 
 OPTIMIZERS = ["metropolis", "cmaes", "differential_evolution"]
 SPACES = {name: cx.Space(cx.make_strategy(name)) for name in ("adaptive", "inverted", "speculator", "free")}
 pytestmark = pytest.mark.filterwarnings("ignore::chemoexp.ChemoexpWarning")
-
-
-class Hill:
-    """Stands in for the cells: a noisy hill whose top is at 0.4 on every axis."""
-
-    def __init__(self, space, censored=0.0):
-        self.space, self.censored, self.rng = space, censored, np.random.default_rng(0)
-        self.trial = SimpleNamespace(fitness=SimpleNamespace(cells=10))
-
-    def __call__(self, points, cells):
-        height = 3 * np.exp(-8 * ((points - 0.4) ** 2).sum(axis=1))
-        noise = 0.01 * self.rng.standard_normal() + 0.002 * self.rng.standard_normal(len(points))
-        return Scored(height * (1 + noise), np.full(len(points), self.censored))
-
-
-def climb_hill(optimizer, hill):
-    return run_search(
-        optimizer, hill, np.full(hill.space.dimension, 0.6), np.random.default_rng(0), lambda *_: None
-    )
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
@@ -53,30 +32,6 @@ def test_the_speculator_box_holds_both_sides_of_the_ridge():
     for A, B in ((518, -485), (10, -400), (400, -1)):
         values = SPACES["speculator"].strategy.values() | {"A": A, "B": B}
         assert SPACES["speculator"].values(SPACES["speculator"].point(values)) == pytest.approx(values)
-
-
-def test_flatness():
-    rng = np.random.default_rng(0)
-    flat = 3 + 0.04 * rng.standard_normal(600)
-    assert is_flat(list(flat), 600, 0.0025)
-    assert not is_flat(list(flat[:599]), 600, 0.0025)
-    assert not is_flat(list(flat * np.linspace(1, 1.02, 600)), 600, 0.0025)
-    assert not is_flat([0.0] * 600, 600, 0.0025)
-
-
-@pytest.mark.parametrize("name", OPTIMIZERS)
-@pytest.mark.parametrize("fixed", [[], ["alpha0", "beta", "tau"]])
-def test_each_optimizer_climbs_a_noisy_hill_and_stops(name, fixed):
-    hill = Hill(cx.Space(cx.make_strategy("inverted", fixed=fixed)))
-    point, _, converged = climb_hill(cx.make_optimizer(name, start="given"), hill)
-    assert converged
-    assert np.abs(point - 0.4).max() < 0.03
-
-
-@pytest.mark.parametrize("name", OPTIMIZERS)
-def test_a_search_of_censored_cells_stops_early(name):
-    with pytest.raises(cx.ChemoexpError, match="generation 5: every candidate was censored"):
-        climb_hill(cx.make_optimizer(name), Hill(SPACES["inverted"], censored=1.0))
 
 
 def test_metropolis_mutates_one_of_the_papers_parameters_and_accepts_by_its_rule():
@@ -204,3 +159,40 @@ def test_thrift_starts_a_chain_where_cells_are_cheap_to_simulate():
         return optimum.fitness.outcomes["segments"].mean()
 
     assert work(0.2) < work(0) / 2
+
+
+def test_thrift_counts_work_against_a_starving_candidate_too():
+    def work(thrift):
+        optimizer = cx.make_optimizer("metropolis", thrift=thrift, max_generations=1)
+        short = {"replicates": 1, "cells": 2, "fitness": cx.FitnessSettings(cells=1, quota=0.5)}
+        strategy = cx.make_strategy("blind", params={"beta": 1}, fixed=["beta"])
+        optimum = cx.optimize(strategy, optimizer=optimizer, cell=cx.Cell(run_cost=1, tumble_cost=1), **short)
+        return optimum.params.alpha0
+
+    assert work(0.2) < 0.05
+
+
+def test_the_error_of_one_search_matches_how_far_repeated_searches_end_from_the_optimum():
+    """The optimum is from an independent prototype of the engine, and is scored in the same fields."""
+    env, optimum = cx.make_env(T=100), cx.Params(0.00224, 0.166, 1.42, 0, 7.27)
+    optimizer = cx.make_optimizer("cmaes", start="given", sigma=0.1, window=12)
+    short = {
+        "replicates": 1,
+        "cells": 1,
+        "fitness": cx.FitnessSettings(cells=2, search_quota=10),
+        "n_jobs": 1,
+    }
+    ends = [cx.optimize("inverted", env, optimizer, seed=seed, **short) for seed in range(8)]
+    best, *reached = (
+        cx.evaluate(params, env, seed=99, n_jobs=1).relative
+        for params in [optimum, *(e.params for e in ends)]
+    )
+    shortfall = 1 - np.array(reached) / best
+    claimed = [end.search_se / end.fitness.relative for end in ends]
+    assert 1 / 2.5 < np.linalg.norm(shortfall) / np.linalg.norm(claimed) < 2.5, (shortfall, claimed)
+
+
+def test_replicates_that_end_apart_raise_the_error():
+    assert shortfall_of_the_best([3.0], [0.02], 0.002) == pytest.approx(0.02)
+    assert 0.006 < shortfall_of_the_best([3.0, 3.0, 1.0], [0.02] * 3, 0.002) < 0.015
+    assert shortfall_of_the_best([2.5, 3.0], [0.02] * 2, 0.002) == pytest.approx(0.5)

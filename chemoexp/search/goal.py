@@ -1,0 +1,88 @@
+"""What a search maximises: fitness in one environment, or in several together."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.base.seeds import Stream
+from chemoexp.model.response import Response
+from chemoexp.simulation.fitness import Fitness
+from chemoexp.simulation.scorer import Contrast, Scored, Scorer
+from chemoexp.simulation.trial import Trial
+
+Combine = Literal["geometric", "mean", "worst"]
+
+
+@dataclass(frozen=True)
+class Goal:
+    trials: tuple[Trial, ...]
+    combine: Combine = "geometric"
+
+    def changed(self, change: Callable[[Trial], Trial]) -> "Goal":
+        return Goal(tuple(map(change, self.trials)), self.combine)
+
+    def streams(self, stream: Stream) -> list[tuple[Trial, Stream]]:
+        """Each trial with fields of its own, so that their errors are independent."""
+        first = stream.generation * len(self.trials)
+        return [(trial, stream._replace(generation=first + k)) for k, trial in enumerate(self.trials)]
+
+    def compare(
+        self,
+        scorer: Scorer,
+        candidates: Sequence[Response],
+        stream: Stream,
+        cells: int,
+        pool_cells: bool,
+        thrift: tuple[float, float],
+    ) -> Scored:
+        each = [
+            scorer.compare(trial, candidates, own, cells, pool_cells=pool_cells, thrift=thrift)
+            for trial, own in self.streams(stream)
+        ]
+        fitness, censored = np.swapaxes(each, 0, 1)
+        return Scored(self._combined(fitness)[0], censored.mean(axis=0))
+
+    def contrast(
+        self, scorer: Scorer, candidates: Sequence[Response], stream: Stream, cells: int, pool_cells: bool
+    ) -> Contrast:
+        each = [
+            scorer.contrast(trial, candidates, own, cells, pool_cells=pool_cells)
+            for trial, own in self.streams(stream)
+        ]
+        fitness, slopes = self._combined(np.array([one.fitness for one in each]))
+        parts = [np.outer(slope, slope) * one.covariance for slope, one in zip(slopes, each, strict=True)]
+        return Contrast(fitness, np.sum(parts, axis=0))
+
+    def together(self, each: Sequence[Fitness]) -> Fitness:
+        """One response's fitness in all trials as one. Its cells are those of each in turn."""
+        if len(each) == 1:
+            return each[0]
+        relative, slopes = self._combined(np.array([[one.relative] for one in each]))
+        errors = [slope * (one.se or 0.0) for slope, one in zip(slopes[:, 0], each, strict=True)]
+        return Fitness(
+            float(relative[0]),
+            None if each[0].se is None else math.hypot(*errors),
+            cells=sum(one.cells for one in each),
+            censored=sum(one.censored for one in each),
+            starved=sum(one.starved for one in each),
+            outcomes=np.concatenate([one.outcomes for one in each]),
+            scores=np.concatenate([one.scores for one in each]),
+        )
+
+    def _combined(self, fitness: Array) -> tuple[Array, Array]:
+        """From fitness by trial (rows) and candidate: each candidate's, and its slope against each entry."""
+        count = len(fitness)
+        if count == 1 or self.combine == "mean":
+            return fitness.mean(axis=0), np.full(fitness.shape, 1 / count)
+        worst = fitness.min(axis=0)
+        is_worst = (np.arange(count)[:, None] == fitness.argmin(axis=0)).astype(float)
+        if self.combine == "worst":
+            return worst, is_worst
+        # A geometric mean falls to 0 with its worst term. Below that, the worst term ranks the starving.
+        positive = np.where(worst > 0, fitness, 1.0)
+        mean = np.exp(np.log(positive).mean(axis=0))
+        return np.where(worst > 0, mean, worst), np.where(worst > 0, mean / positive / count, is_worst)

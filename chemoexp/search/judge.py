@@ -1,0 +1,56 @@
+"""Scores points of the search's cube."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.seeds import Purpose, Stream
+from chemoexp.model.response import Response
+from chemoexp.model.space import Space
+from chemoexp.search.goal import Goal
+from chemoexp.simulation.scorer import Contrast, Scored, Scorer
+
+
+@dataclass
+class Judge:
+    """Each call runs in new fields. A point with no valid response scores -inf."""
+
+    scorer: Scorer
+    goal: Goal
+    space: Space
+    stream: Stream
+    pool_cells: bool
+    thrift: tuple[float, float] = (0.0, 0.0)
+    cells: int = 0
+    """Simulated so far."""
+    _rounds: int = 0
+    _checks: int = 0
+
+    def __call__(self, points: Array, cells: int) -> Scored:
+        responses = [self.response(point) for point in points]
+        valid = np.array([response is not None for response in responses])
+        fitness, censored = np.full(len(points), -math.inf), np.ones(len(points))
+        stream = self.stream._replace(generation=self._rounds)
+        self._rounds += 1
+        if candidates := [response for response in responses if response is not None]:
+            scored = self.goal.compare(self.scorer, candidates, stream, cells, self.pool_cells, self.thrift)
+            fitness[valid], censored[valid] = scored
+            self.cells += cells * len(candidates) * len(self.goal.trials)
+        return Scored(np.where(np.isfinite(fitness), fitness, -math.inf), censored)
+
+    def contrast(self, points: Array, cells: int) -> Contrast:
+        """Valid points with their errors, in fields that no generation has."""
+        stream = self.stream._replace(purpose=Purpose.CHECK, generation=self._checks)
+        self._checks += 1
+        self.cells += cells * len(points) * len(self.goal.trials)
+        candidates = [self.space.params(point) for point in points]
+        return self.goal.contrast(self.scorer, candidates, stream, cells, self.pool_cells)
+
+    def response(self, point: Array) -> Response | None:
+        try:
+            return self.space.params(point) if np.isfinite(point).all() else None
+        except (ConfigError, ArithmeticError):
+            return None
