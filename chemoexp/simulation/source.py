@@ -1,6 +1,7 @@
 """Tells one state of the source from another: two checkouts of one release can differ."""
 
 import hashlib
+import importlib.metadata
 import importlib.util
 from functools import cache
 from pathlib import Path
@@ -16,9 +17,11 @@ def cell_code() -> str:
 
 
 def source_folders() -> list[Path]:
-    plugins = importlib.util.find_spec("chemoexp_plugins")
-    built_in = plugins.submodule_search_locations if plugins else None
-    return [*(Path(__file__).parents[1] / name for name in _FOLDERS), *map(Path, built_in or [])]
+    entries = importlib.metadata.distribution("chemoexp").entry_points
+    packages = sorted({entry.module.partition(".")[0] for entry in entries} - {"chemoexp"})
+    specs = filter(None, map(importlib.util.find_spec, packages))
+    built_in = [Path(folder) for spec in specs for folder in spec.submodule_search_locations or []]
+    return [*(Path(__file__).parents[1] / name for name in _FOLDERS), *built_in]
 
 
 def source_digest(*files: Path) -> str:
