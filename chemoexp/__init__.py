@@ -22,7 +22,7 @@ from chemoexp.base.settings import Count, NonNegative, Positive, Probability
 from chemoexp.base.text import short_number
 from chemoexp.files.field_file import FieldFile
 from chemoexp.model.cell import Cell
-from chemoexp.model.environment import Environment, Epochs, Scales
+from chemoexp.model.environment import Bumps, Environment, Epochs, Scales, Waves
 from chemoexp.model.optimizer import Generations, Optimizer, Proposal, Search, Window
 from chemoexp.model.pathway import Pathway
 from chemoexp.model.response import Params
@@ -38,6 +38,7 @@ __all__ = [
     "PAPER_MEAN",
     "PAPER_QUOTA",
     "Array",
+    "Bumps",
     "Cell",
     "ChemoexpError",
     "ChemoexpWarning",
@@ -68,6 +69,7 @@ __all__ = [
     "Strategy",
     "Time",
     "Values",
+    "Waves",
     "Window",
     "autoregressive",
     "cma_search",

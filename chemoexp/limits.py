@@ -5,6 +5,10 @@ REPLICATES = 1000
 GENERATIONS = 1_000_000
 JOBS = 10_000
 MODES = 250
+# In two and three dimensions: waves, bumps at one time, and points of a grid.
+WAVES = 5000
+BUMPS = 2000
+GRID_POINTS = 4_200_000
 # Pieces of the ring, and pieces times basis functions.
 PIECES = 200_000
 TABLE_ENTRIES = 4_000_000

@@ -6,7 +6,7 @@ defaults:
   - env: stochastic
   - strategy: speculator
   - optimizer: metropolis
-  - engine: event
+  - engine: auto
   - parallel: local
   - experiment: null
   - _self_

@@ -54,6 +54,23 @@ class Cell(Settings):
         mean = sum(math.cos(math.radians(angle)) for angle in self.turns) / len(self.turns)
         return mean * math.exp(-(math.radians(self.turn_spread) ** 2) / 2)
 
+    def received(self, c: float) -> float:
+        """What the receptor passes on."""
+        if self.receptor == "linear" or self.K is None:
+            return c
+        return self.K * (math.log1p(c / self.K) if self.receptor == "log" else c / (self.K + c))
+
+    def idle_settings(self, dimensions: int) -> list[str]:
+        """What is set, and changes nothing."""
+        reasons = {
+            "rotation": dimensions == 1 and "a cell on a ring cannot veer. Set env.dimensions to 2 or 3",
+            "reversal": self.turns is not None and "cell.turns says how the cell turns",
+            "turn_spread": self.turns is None and "it is the spread of cell.turns, which is not set",
+            "K": self.receptor == "linear" and "cell.receptor is linear",
+        }
+        changed = (name for name in reasons if getattr(self, name) != Cell.model_fields[name].default)
+        return [f"cell.{name} has no effect: {reasons[name]}." for name in changed if reasons[name]]
+
     def _check_contract(self) -> None:
         if self.receptor != "linear" and self.K is None:
             raise ConfigError(f"cell.receptor={self.receptor} needs its constant. Set cell.K.")

@@ -1,15 +1,16 @@
 """The contract for environments."""
 
+import copy
+import inspect
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from chemoexp.base.arrays import Array
 from chemoexp.base.settings import Contract, Positive
 from chemoexp.base.text import short_number
 
@@ -21,7 +22,7 @@ class Scales:
     """What the core needs to know about a field before it looks at one."""
 
     length: float
-    """Length of the ring."""
+    """Length of the ring, or the side of the box."""
     feature: float
     """The smallest length scale: the shortest wavelength, or three standard deviations of a bump."""
     time: float
@@ -37,12 +38,16 @@ class Scales:
     unit: float | None = None
     """The concentration that stands for the paper's 1, in the quota and in the bounds on A and B.
     Left out, it is mean/0.132."""
+    sides: tuple[float, ...] | None = None
+    """The side along each axis, `length` first, of a box that is not square."""
 
     def __post_init__(self) -> None:
         for name in ("length", "feature", "time", "mean", "epoch", "period", "unit"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise ValueError(f"Scales.{name} is {value}; it must be positive and finite")
+        if self.sides and (self.sides[0] != self.length or not all(0 < s < math.inf for s in self.sides)):
+            raise ValueError(f"Scales.sides is {self.sides}; they must be positive, with length first")
 
     @property
     def epoch_length(self) -> float:
@@ -61,11 +66,13 @@ class Epochs(NamedTuple):
 
 
 class Environment(Contract):
-    """An attractant field on a ring. Write `scales`, and one of these:
+    """An attractant field on a ring, or in a periodic box. Write `scales`, and one of these:
 
     - `concentration`, for a field that is a formula in x and t;
     - `basis` and `weights`, for c = max(0, Σ_k w_k(t) φ_k(x)), which may be random;
     - `weights` alone, for values on an even grid, which may be random.
+
+    In two or three dimensions, `concentration` and `basis` take y, or y and z, after x.
     """
 
     group: ClassVar[str] = "env"
@@ -83,21 +90,26 @@ class Environment(Contract):
     def scales(self) -> Scales:
         raise NotImplementedError
 
-    def concentration(self, x: Array, t: Array) -> ArrayLike:
-        """c at positions x (a row) and times t (a column). Negative values count as 0."""
+    def concentration(self, *args: Any, **kwargs: Any) -> ArrayLike:
+        """`concentration(self, x, t)`: c at positions x (a row) and times t (a column). Below 0 is 0."""
         raise NotImplementedError
 
-    def basis(self, x: Array) -> ArrayLike:
-        """φ_k(x), of shape (len(x), K)."""
+    def basis(self, *args: Any, **kwargs: Any) -> ArrayLike:
+        """`basis(self, x)`: φ_k(x), of shape (len(x), K)."""
         raise NotImplementedError
 
     def weights(self, rng: np.random.Generator) -> Iterator[ArrayLike | Epochs]:
         """Yield one realisation from t = 0 on, in blocks of shape (epochs, K), drawing only from `rng`.
 
-        Without `basis`, column k is the concentration at x = k × length/K. If the blocks run out, the
-        last epoch lasts for ever; with `Scales.period`, they are read for one period and repeated.
+        Without `basis`, column k is the concentration at x = k × length/K, and a block of a grid in a box has
+        the shape (epochs, nx, ny) or (epochs, nx, ny, nz). If the blocks run out, the last epoch lasts for
+        ever; with `Scales.period`, they are read for one period and repeated.
         """
         raise NotImplementedError
+
+    def in_space(self) -> "Environment":
+        """The field that stands for this one when `dimensions` is above 1, if it takes another form there."""
+        return self
 
     def facts(self) -> dict[str, float]:
         """Derived numbers worth keeping with a result, such as a setting after rounding."""
@@ -115,3 +127,65 @@ class Environment(Contract):
     @classmethod
     def defines(cls, method: str) -> bool:
         return getattr(cls, method) is not getattr(Environment, method)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        """A formula in x and y needs no word on its dimensions."""
+        super().__pydantic_init_subclass__(**kwargs)
+        if written_axes(cls) > 1 and not _redeclares_dimensions(cls):
+            cls.model_fields["dimensions"] = setting = copy.copy(cls.model_fields["dimensions"])
+            setting.default = written_axes(cls)
+
+
+def written_axes(kind: type[Environment]) -> int:
+    """How many coordinates its formula or basis takes."""
+    for method, others in (("concentration", 2), ("basis", 1)):
+        if kind.defines(method):
+            arguments = inspect.signature(getattr(kind, method)).parameters.values()
+            needed = [a for a in arguments if a.default is a.empty and a.kind <= a.POSITIONAL_OR_KEYWORD]
+            return max(1, len(needed) - others)
+    return 1
+
+
+def declares_dimensions(kind: type[Environment]) -> bool:
+    """Whether `dimensions` is a setting of the plugin's own, with a meaning that only it knows."""
+    return _redeclares_dimensions(kind) and written_axes(kind) == 1 and not issubclass(kind, Waves | Bumps)
+
+
+def _redeclares_dimensions(kind: type[Environment]) -> bool:
+    own = kind.__mro__[: kind.__mro__.index(Environment)]
+    return any("dimensions" in (*inspect.get_annotations(each), *vars(each)) for each in own)
+
+
+def as_simulated(env: Environment) -> Environment:
+    """`env.in_space()` where that applies.
+
+    It does not to a subclass that changes the field but not `in_space`, which would not know of the change.
+    """
+    kind = type(env)
+    if declares_dimensions(kind) or env.dimensions == 1:
+        return env
+    own = next(each for each in kind.__mro__ if "in_space" in vars(each))
+    methods = ("scales", "concentration", "basis", "weights")
+    return env.in_space() if all(getattr(kind, name) is getattr(own, name) for name in methods) else env
+
+
+class Waves(Environment):
+    """A sum of waves, which is never tabulated. Write `scales`, `wave_vectors` and `weights`.
+
+    c = max(0, Σ_p X_p cos θ_p + Y_p sin θ_p), with θ_p = 2π p·x/length. A row of weights is all X, then all Y.
+    """
+
+    def wave_vectors(self) -> ArrayLike:
+        """The vectors p of whole numbers, of shape (waves, axes)."""
+        raise NotImplementedError
+
+
+class Bumps(Environment):
+    """A list of round Gaussian bumps, which is never tabulated. Write `scales` and `weights`.
+
+    A block of weights has the shape (epochs, bumps, axes + 2): each bump's centre, its standard deviation and
+    its height. The number of bumps may differ between blocks. One of infinite width is an even background.
+    """
+
+

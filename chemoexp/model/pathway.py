@@ -1,5 +1,6 @@
 """The contract for pathways: responses that are written as a few differential equations."""
 
+import inspect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -100,10 +101,21 @@ class Kinetics:
             return self.as_dict()[name]
         raise AttributeError(name)
 
+    def __hash__(self) -> int:
+        return hash(self.values)
+
     def __repr__(self) -> str:
         settings = self.pathway.model_dump(exclude=set(Strategy.model_fields))
         shown = ", ".join(f"{name}={value!r}" for name, value in (self.as_dict() | settings).items())
         return f"{type(self.pathway).__name__}({shown})"
+
+    @property
+    def size(self) -> int:
+        """Of the state."""
+        return len(inspect.signature(self.pathway.change).parameters) - 1
+
+    def at_defaults(self) -> "Kinetics":
+        return replace(self, values=tuple(free.default for free in self.pathway.free.values()))
 
     def bound(self, **attributes: Any) -> Pathway:
         """The `self` that the pathway's methods are given."""
@@ -118,9 +130,9 @@ class Kinetics:
         speeds = np.abs(np.linalg.eigvals(self.jacobian(c)).real)
         return float(1 / speeds[speeds > 0].min(initial=math.inf))
 
-    def jacobian(self, c: float) -> Array:
+    def jacobian(self, c: float, bound: Pathway | None = None) -> Array:
         """How the change of each part of the adapted state (rows) depends on each part (columns)."""
-        cell, c = self.bound(), c * self.per_concentration
+        cell, c = bound or self.bound(), c * self.per_concentration
         state = np.array(as_state(cell.adapted(c)), dtype=float)
         here, columns = np.array(as_state(cell.change(c, *state.tolist())), dtype=float), []
         for step in np.diag(1e-6 * np.where(state, np.abs(state), 1.0)):

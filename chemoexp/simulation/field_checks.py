@@ -10,6 +10,7 @@ from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.model.environment import Epochs
 from chemoexp.simulation.field import Field
 from chemoexp.simulation.fitness import PAPER_QUOTA
+from chemoexp.simulation.forms import BumpSum, Grid, WaveSum
 
 SHAPE_TOLERANCE = 0.03
 MEAN_TOLERANCE = 0.01
@@ -25,7 +26,7 @@ _TIMES = 256
 def diagnose(field: Field) -> list[str]:
     """What is wrong with the declared scales, if anything."""
     doubts = [randomness_doubt, shape_doubt, period_doubt, epoch_doubt, mean_doubt]
-    if not _is_grid(field):
+    if not field.is_given_grid:
         # A grid's values are what the cells see, jump or no jump, and may be measurements.
         doubts.append(ring_doubt)
     return [f"env={field.env.name}: {found}" for doubt in doubts if (found := doubt(field))]
@@ -34,8 +35,8 @@ def diagnose(field: Field) -> list[str]:
 def randomness_doubt(field: Field) -> str | None:
     """Randomness that the seed does not control, or that the core would draw once for all cells."""
     scales = field.scales
-    if field.env.defines("concentration"):
-        x, t = _jittered(16, field.length), _jittered(16, scales.time)
+    if field.source.defines("concentration"):
+        x, t = _places(field, 16), _jittered(16, scales.time)
         if np.array_equal(field.formula(x, t), field.formula(x, t)):
             return None
         return "concentration() gives other values at each call. A random field needs weights(rng)."
@@ -52,9 +53,11 @@ def randomness_doubt(field: Field) -> str | None:
 
 def shape_doubt(field: Field) -> str | None:
     """The cubic pieces against the environment's own formula or basis, between their nodes."""
-    if _is_grid(field):
+    if isinstance(field.form, WaveSum | BumpSum):
+        return _feature_doubt(field, field.form)
+    if field.is_given_grid:
         return None
-    x = _jittered(max(2000, min(2 * field.pieces, 20_000)), field.length)
+    x = _places(field, max(2000, min(2 * field.pieces**field.axes, 20_000)))
     weights, times = _some_epochs(field)
     error = _mismatch(field.values(weights, x), _exact(field, x, weights, times), field)
     if error <= SHAPE_TOLERANCE:
@@ -65,21 +68,45 @@ def shape_doubt(field: Field) -> str | None:
     )
 
 
-def ring_doubt(field: Field) -> str | None:
-    """A jump where the ends meet, unless the field has jumps like it elsewhere."""
-    weights, times = _some_epochs(field, 32)
-    if _is_grid(field):
-        values = field.env.scale * np.maximum(weights, 0.0)
+def _feature_doubt(field: Field, form: WaveSum | BumpSum) -> str | None:
+    """These forms are exact, but the cells' steps are chosen by the feature."""
+    if isinstance(form, WaveSum):
+        finest = 1 / max(float(np.linalg.norm(form.vectors / form.sides, axis=1).max()), 1e-300)
     else:
-        x = np.linspace(1e-9, 1 - 1e-9, max(512, min(2 * field.pieces, 8192))) * field.length
-        values = np.maximum(_exact(field, x, weights, times), 0.0)
-    seam = np.abs(values[:, -1] - values[:, 0]).max()
-    if seam <= max(SEAM_TOLERANCE * values.max(), 3 * np.abs(np.diff(values)).max(initial=0.0)):
+        finest = 3 * form.narrowest(next(field.blocks(_STREAM.generator())).weights)
+    if finest > field.scales.feature / 1.5:
         return None
     return (
-        f"the world is a ring, but the concentration jumps by {seam:.3g} from x = {field.length:g} to x = 0. "
-        "Make it periodic in x, or mirror it."
+        f"the field has finer detail than Scales.feature={field.scales.feature:g} says, so the cells' steps "
+        f"are too long for it. Lower feature to {finest:.3g}."
     )
+
+
+def ring_doubt(field: Field) -> str | None:
+    """A jump where the ends of an axis meet, unless the field has jumps like it elsewhere."""
+    if isinstance(field.form, WaveSum | BumpSum):
+        return None
+    for axis, (name, side) in enumerate(zip("xyz", field.sides, strict=False)):
+        values = np.maximum(_lines_along(field, axis), 0.0)
+        seam = np.abs(values[..., -1] - values[..., 0]).max()
+        if seam > max(SEAM_TOLERANCE * values.max(), 3 * np.abs(np.diff(values)).max(initial=0.0)):
+            return (
+                f"the world is a {'ring' if field.axes == 1 else 'periodic box'}, but the concentration jumps "
+                f"by {seam:.3g} from {name} = {side:g} to {name} = 0. Make it periodic in {name}, or mirror it."
+            )
+    return None
+
+
+def _lines_along(field: Field, axis: int) -> Array:
+    """The environment's own values at some epochs, along lines that run from end to end of an axis."""
+    weights, times = _some_epochs(field, 32)
+    if field.is_given_grid:
+        shape = field.form.shape if isinstance(field.form, Grid) else (field.pieces,)
+        return field.source.scale * np.moveaxis(weights.reshape(-1, *shape), axis + 1, -1)
+    along = np.linspace(1e-9, 1 - 1e-9, max(512, min(2 * field.pieces, 8192))) * field.sides[axis]
+    points = np.repeat(_places(field, 1 if field.axes == 1 else 16)[:, None], len(along), axis=1)
+    points[..., axis] = along
+    return _exact(field, points.reshape(-1, field.axes), weights, times).reshape(-1, len(along))
 
 
 def period_doubt(field: Field) -> str | None:
@@ -87,7 +114,7 @@ def period_doubt(field: Field) -> str | None:
     scales = field.scales
     if not (scales.period or scales.static):
         return None
-    if not field.env.defines("concentration"):
+    if not field.source.defines("concentration"):
         rows = _opening(field, 0)
         changes = scales.static and (rows != rows[0]).any()
         return (
@@ -102,7 +129,7 @@ def period_doubt(field: Field) -> str | None:
 
 def epoch_doubt(field: Field) -> str | None:
     """A formula against its value in the middle of the epoch, which is what the cells see."""
-    if field.scales.static or not field.env.defines("concentration"):
+    if field.scales.static or not field.source.defines("concentration"):
         return None
     (x, t), epoch = _probes(field), field.scales.epoch_length
     error = _mismatch(_formula(field, x, (t // epoch + 0.5) * epoch), _formula(field, x, t), field)
@@ -142,20 +169,28 @@ def _sampled_mean(field: Field, numbers: range, budget: int, shortest: float) ->
     A random field is read only as far as `budget` weights reach, and at least for the time `shortest`.
     """
     span, rng = PAPER_QUOTA * field.scales.time * field.unit / field.mean, _STREAM.field(numbers.stop)
-    places = [_jittered(64, field.length, rng) for _ in numbers]
-    if field.env.defines("concentration"):
+    places = [_places(field, 64 if field.axes == 1 else 1024, rng) for _ in numbers]
+
+    def read(rng: np.random.Generator, x: Array, times: Array) -> Array:
+        if isinstance(field.form, BumpSum | Grid):
+            # A few places in a box would miss its peaks.
+            means = np.concatenate([field.form.means(rows) for rows in field.weights_at(rng, times)])
+            return np.broadcast_to(means[:, None], (len(times), len(x)))
+        return field.sample(rng, x, times)
+
+    if field.source.defines("concentration"):
         samples = [_formula(field, x, _jittered(_TIMES // 2, span, rng)) for x in places]
     elif _is_random(field, reach := min(span, max(shortest, _reach(field, span, budget)))):
         # A start from rest hardly counts over the whole span, but would over a small part of it.
         skip = reach / 2 if reach < span / 4 else 0.0
         samples = [
-            field.sample(_STREAM.field(number), x, skip + _jittered(_TIMES, reach - skip, rng))
+            read(_STREAM.field(number), x, skip + _jittered(_TIMES, reach - skip, rng))
             for number, x in zip(numbers, places, strict=True)
         ]
     else:
         # One reading serves all: each sample takes its own places, and its share of the times.
         count = min(len(places), 16)
-        values = field.sample(rng, np.concatenate(places[:count]), _jittered(_TIMES * count, span, rng))
+        values = read(rng, np.concatenate(places[:count]), _jittered(_TIMES * count, span, rng))
         samples = [part[k::count] for k, part in enumerate(np.hsplit(values, count))]
     means = np.array([np.maximum(sample, 0.0).mean() for sample in samples])
     return float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(means))
@@ -182,10 +217,6 @@ def _is_random(field: Field, reach: float) -> bool:
     return bool(spawned or rng.bit_generator.state != before)
 
 
-def _is_grid(field: Field) -> bool:
-    return not (field.env.defines("concentration") or field.env.defines("basis"))
-
-
 def _claim(field: Field) -> str:
     return f"Scales(period={field.scales.period:g})" if field.scales.period else "Scales(static=True)"
 
@@ -195,23 +226,36 @@ def _jittered(count: int, end: float, rng: np.random.Generator | None = None) ->
     return (np.arange(count) + (rng or _STREAM.generator()).random(count)) * end / count
 
 
+def _places(field: Field, count: int, rng: np.random.Generator | None = None) -> Array:
+    """Points of shape (count, axes) that cover each axis evenly."""
+    rng = rng or _STREAM.generator()
+    first, *others = (_jittered(count, side, rng) for side in field.sides)
+    return np.column_stack([first, *map(rng.permutation, others)])
+
+
 def _probes(field: Field) -> tuple[Array, Array]:
     """Places and times at which a formula is compared with itself."""
-    return _jittered(256, field.length), _jittered(256, field.scales.period or 10 * field.scales.time)
+    return _places(field, 256 if field.axes == 1 else 4096), _jittered(
+        256, field.scales.period or 10 * field.scales.time
+    )
 
 
 def _opening(field: Field, number: int) -> Array:
     """The first rows of a realisation, straight from the environment."""
     rows: list[Array] = []
-    for item in itertools.islice(field.env.weights(_STREAM.field(number)), 64):
-        rows.append(np.array(item.weights if isinstance(item, Epochs) else item, dtype=float, ndmin=2))
-        if sum(map(len, rows)) >= 64:
+    for item in itertools.islice(field.source.weights(_STREAM.field(number)), 64):
+        block = np.array(item.weights if isinstance(item, Epochs) else item, dtype=float, ndmin=2)
+        rows.append(block.reshape(len(block), -1))
+        if sum(map(len, rows)) >= 64 or block.size > 2**20:
             break
-    return np.concatenate(rows)
+    return np.concatenate([each for each in rows if each.shape[1] == rows[0].shape[1]])
 
 
 def _some_epochs(field: Field, count: int = 8) -> tuple[Array, Array]:
     """The weights of a few epochs of the first block, and the times at which a formula was read for them."""
+    if field.axes > 1 and field.source.defines("basis"):
+        # Its rows are those of a grid, so `_exact` reads the first epoch's own weights again.
+        return next(field.blocks(_STREAM.field(0))).weights[:1], np.zeros(1)
     block, scales = next(field.blocks(_STREAM.generator())), field.scales
     epochs = (
         int(np.searchsorted(block.ends, scales.period * (1 + 1e-9))) if scales.period else len(block.ends)
@@ -221,15 +265,16 @@ def _some_epochs(field: Field, count: int = 8) -> tuple[Array, Array]:
 
 
 def _formula(field: Field, x: Array, t: Array) -> Array:
-    return field.env.scale * field.formula(x, t)
+    return field.source.scale * field.formula(x, t)
 
 
 def _exact(field: Field, x: Array, weights: Array, times: Array) -> Array:
     """Some epochs by the environment's own formula or basis."""
-    if field.env.defines("concentration"):
+    if field.source.defines("concentration"):
         return _formula(field, x, times)
-    basis = np.asarray(field.env.basis(x), dtype=float).reshape(len(x), -1)
-    return np.asarray(field.env.scale * weights @ basis.T)
+    basis = np.asarray(field.source.basis(*field.points(x).T), dtype=float).reshape(len(x), -1)
+    own = weights if field.axes == 1 else _opening(field, 0)[:1]
+    return np.asarray(field.source.scale * own @ basis.T)
 
 
 def _mismatch(values: Array, exact: Array, field: Field) -> float:

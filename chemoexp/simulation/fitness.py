@@ -16,8 +16,6 @@ Cells = Annotated[int, Field(ge=1, le=limits.CELLS)]
 Quota = Annotated[float, Field(ge=1e-3, le=1e6)]
 Budget = Annotated[float, Field(ge=1e-3, le=1e6)]
 
-OUTCOME = np.dtype([("time", "f8"), ("uptake", "f8"), ("fate", "i8"), ("tumbles", "i8"), ("segments", "i8")])
-"""How one cell ended."""
 FATES = {DIVIDED: "divided", CENSORED: "censored", STARVED: "starved"}
 PAPER_QUOTA = 50.0
 FINAL_CELLS = 200

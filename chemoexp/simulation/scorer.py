@@ -15,8 +15,8 @@ from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.files.ledger import Ledger
 from chemoexp.model.response import Response
-from chemoexp.simulation.engine.layout import CENSORED, Records
-from chemoexp.simulation.fitness import OUTCOME, Fitness, pooled, scores
+from chemoexp.simulation.engine.layout import CENSORED, OUTCOME, Records
+from chemoexp.simulation.fitness import Fitness, pooled, scores
 from chemoexp.simulation.trial import Trial
 
 _UNIT_SECONDS = 5.0

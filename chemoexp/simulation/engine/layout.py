@@ -1,8 +1,11 @@
 """The plain records that kernels read and advance."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from chemoexp.base.arrays import Array
 
 Record = Any
 """One element of an array of CELL or WORLD. numba reads its fields as attributes."""
@@ -60,3 +63,23 @@ LOG = np.dtype([("taken", "i8"), ("since", "f8"), ("count", "i8", 2), ("total", 
 SHORTEST_DURATION = 1e-9
 BINS_PER_DECADE = 8
 DURATION_BINS = 21 * BINS_PER_DECADE
+
+OUTCOME = np.dtype([("time", "f8"), ("uptake", "f8"), ("fate", "i8"), ("tumbles", "i8"), ("segments", "i8")])
+"""How one cell ended."""
+
+TUMBLE, RUN = 0, 1
+
+
+@dataclass(frozen=True)
+class Track:
+    """Durations are indexed by TUMBLE and RUN. They count those that began and ended while recording."""
+
+    samples: Records
+    """A SAMPLE per time, with an x for each dimension if there are several. Shorter than the times if the cell
+    used up its event budget."""
+    histogram: Array
+    """Counts of durations, in BINS_PER_DECADE bins from SHORTEST_DURATION on."""
+    count: Array
+    total: Array
+    first: tuple[Array, Array]
+    """The first durations themselves, as many as were asked for."""

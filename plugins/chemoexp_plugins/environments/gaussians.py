@@ -4,18 +4,18 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from chemoexp import Array, Environment, Positive, Scales
+from chemoexp import Array, Bumps, Environment, Length, Scales, Time
 
 
 class Gaussians(Environment):
     """Two Gaussian peaks that rise and fall in turn (the paper's Fig 5)."""
 
-    period: Positive = 5000.0
+    period: Time = 5000.0
     """Time between two highs of one peak."""
-    width: Positive = 3.0
+    width: Length = 3.0
     """Standard deviation of a peak."""
-    length: Positive = 100.0
-    """Length of the ring. The peaks stand at a quarter and at three quarters of it."""
+    length: Length = 100.0
+    """Length of the ring, or side of the box. The peaks stand at a quarter and at three quarters of it."""
     epochs: Annotated[int, Field(ge=4, le=1_000_000)] = 500
     """Updates of the heights per period."""
 
@@ -40,3 +40,25 @@ class Gaussians(Environment):
     def weights(self, rng: np.random.Generator) -> Iterator[Array]:
         swing = np.cos(2 * np.pi * (np.arange(self.epochs) + 0.5) / self.epochs)
         yield np.column_stack([1 + swing, 1 - swing]) / 2
+
+    def in_space(self) -> Environment:
+        return _Peaks(ring=self, scale=self.scale, dimensions=self.dimensions)
+
+
+class _Peaks(Bumps):
+    """Round, and in the middle of the other axes."""
+
+    ring: Gaussians
+
+    def scales(self) -> Scales:
+        return self.ring.scales()
+
+    def weights(self, rng: np.random.Generator) -> Iterator[Array]:
+        ring, heights = self.ring, next(self.ring.weights(rng))
+        bumps = np.full((len(heights), 2, self.dimensions + 2), ring.length / 2)
+        bumps[..., 0], bumps[..., -2], bumps[..., -1] = (
+            (ring.length / 4, 0.75 * ring.length),
+            ring.width,
+            heights,
+        )
+        yield bumps

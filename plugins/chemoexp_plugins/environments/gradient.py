@@ -1,23 +1,43 @@
-import numpy as np
+from typing import Annotated, Literal
 
-from chemoexp import Array, Environment, NonNegative, Positive, Scales
+import numpy as np
+from pydantic import Field
+
+from chemoexp import Array, Dimension, Environment, Length, NonNegative, Positive, Scales, Time
+
+MOST_FOLDS = 30
 
 
 class Gradient(Environment):
     """A static triangle wave, lowest at 0 and highest in the middle of the ring."""
 
-    slope: Positive = 0.005
+    slope: Annotated[Positive, Dimension(length=-1, concentration=1)] = 0.005
     """Steepness of both sides."""
-    base: NonNegative = 0.0
+    base: Annotated[NonNegative, Dimension(concentration=1)] = 0.0
     """Concentration at the lowest point."""
-    length: Positive = 100.0
-    """Length of the ring."""
-    T: Positive = 1e3
+    length: Length = 100.0
+    """Length of the ring, which is twice that of a channel whose walls reflect."""
+    T: Time = 1e3
     """The time scale in which the quota is counted."""
+    shape: Literal["linear", "exponential"] = Field(default="linear", repr=False)
+    """exponential is base × exp(slope × distance/base), in which ln c rises evenly."""
+
+    def check(self) -> None:
+        if self.shape == "exponential" and self.slope * self.length / 2 > MOST_FOLDS * self.base:
+            raise ValueError(
+                f"env.shape=exponential rises over e^{MOST_FOLDS}-fold from env.base={self.base:g}. Raise that "
+                f"to at least {self.slope * self.length / 2 / MOST_FOLDS:g}, or lower env.slope or env.length."
+            )
 
     def scales(self) -> Scales:
-        # The corners fall on edges of pieces, so few pieces describe the profile exactly.
-        return Scales(length=self.length, feature=self.length / 2, time=self.T, static=True)
+        # The corners fall on edges of pieces, so few pieces describe a straight profile exactly.
+        feature = self.length / 2
+        if self.shape == "exponential":
+            feature = min(feature, self.base / self.slope)
+        return Scales(length=self.length, feature=feature, time=self.T, static=True)
 
     def concentration(self, x: Array, t: Array) -> Array:
-        return np.asarray(self.base + self.slope * np.minimum(x, self.length - x))
+        rise = self.slope * np.minimum(x, self.length - x)
+        return np.asarray(
+            self.base * np.exp(rise / self.base) if self.shape == "exponential" else self.base + rise
+        )

@@ -1,9 +1,20 @@
 import math
 from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 
-from chemoexp import Array, Environment, Epochs, NonNegative, Positive, Scales
+from chemoexp import (
+    Array,
+    Concentration,
+    Dimension,
+    Environment,
+    Epochs,
+    Length,
+    NonNegative,
+    Scales,
+    Time,
+)
 
 
 class Step(Environment):
@@ -11,13 +22,13 @@ class Step(Environment):
 
     no_fitness = "the concentration is the same everywhere, so no way of moving gains anything."
 
-    height: Positive = 1.0
+    height: Concentration = 1.0
     """Concentration while it is on."""
-    start: Positive = 50.0
+    start: Time = 50.0
     """When it is switched on."""
-    end: NonNegative = 350.0
+    end: Annotated[NonNegative, Dimension(time=1)] = 350.0
     """When it is switched off."""
-    length: Positive = 100.0
+    length: Length = 100.0
     """Length of the ring."""
 
     def check(self) -> None:

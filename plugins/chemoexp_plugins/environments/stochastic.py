@@ -1,9 +1,24 @@
 import math
 from collections.abc import Iterator
+from functools import cache
+from typing import Annotated
 
 import numpy as np
 
-from chemoexp import Array, Environment, Positive, Scales, autoregressive, limits, short_number
+from chemoexp import (
+    Array,
+    ConfigError,
+    Dimension,
+    Environment,
+    Length,
+    Positive,
+    Scales,
+    Time,
+    Waves,
+    autoregressive,
+    limits,
+    short_number,
+)
 
 DECAY = 0.99
 """What is left of a weight after one update. There are 100 updates per T."""
@@ -12,14 +27,14 @@ DECAY = 0.99
 class Stochastic(Environment):
     """The paper's field: Fourier modes whose weights wander, clipped at zero."""
 
-    T: Positive = 1e3
+    T: Time = 1e3
     """Correlation time."""
-    L: Positive = 50.0
+    L: Length = 50.0
     """Shortest wavelength."""
-    variance: Positive = 0.109
+    variance: Annotated[Positive, Dimension(concentration=2)] = 0.109
     """Variance before the clip. The paper's results fit 0.109; its printed equation has 1."""
-    length: Positive = 100.0
-    """Length of the ring."""
+    length: Length = 100.0
+    """Length of the ring, or side of the box."""
 
     @property
     def modes(self) -> int:
@@ -46,6 +61,9 @@ class Stochastic(Environment):
         spread = math.sqrt(self._unclipped_variance() / self.modes)
         return autoregressive(rng, np.full(2 * self.modes, spread), DECAY)
 
+    def in_space(self) -> Environment:
+        return _Waves(ring=self, scale=self.scale, dimensions=self.dimensions)
+
     def facts(self) -> dict[str, float]:
         return {"modes": self.modes, "L_used": self.length / self.modes}
 
@@ -60,3 +78,38 @@ class Stochastic(Environment):
 
     def _unclipped_variance(self) -> float:
         return self.variance * 0.02 / (1 - DECAY**2)
+
+
+class _Waves(Waves):
+    """One of each pair ±p of whole-number vectors with 0 < |p| ≤ length/L. The variance is the ring's."""
+
+    ring: Stochastic
+
+    def scales(self) -> Scales:
+        return self.ring.scales()
+
+    def wave_vectors(self) -> Array:
+        most = int(
+            (limits.WAVES / (math.pi / 2 if self.dimensions == 2 else 2 * math.pi / 3))
+            ** (1 / self.dimensions)
+        )
+        if self.ring.modes > most:
+            raise ConfigError(
+                f"env.L={self.ring.L:g} makes over {limits.WAVES:,} modes in {self.dimensions} dimensions, which "
+                f"is the limit. Raise it to at least {self.ring.length / most:.3g}, or lower env.length."
+            )
+        return _half_ball(self.ring.modes, self.dimensions)
+
+    def weights(self, rng: np.random.Generator) -> Iterator[Array]:
+        waves = len(self.wave_vectors())
+        return autoregressive(
+            rng, np.full(2 * waves, math.sqrt(self.ring._unclipped_variance() / waves)), DECAY
+        )
+
+
+@cache
+def _half_ball(radius: int, axes: int) -> Array:
+    vectors = np.indices([2 * radius + 1] * axes).reshape(axes, -1).T - radius
+    # In this order, those after the middle are the negatives of those before it.
+    vectors = vectors[len(vectors) // 2 + 1 :]
+    return np.asarray(vectors[(vectors**2).sum(axis=1) <= radius**2], dtype=float)

@@ -1,0 +1,101 @@
+"""The text of a kernel while it is being written, and its compilation by LLVM."""
+
+import ctypes
+import itertools
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+Kernel = Callable[[int], None]
+"""It is given the address of its memory, and releases the GIL."""
+
+
+@dataclass
+class Code:
+    lanes: int
+    precise: bool = False
+    """exp and log have all digits, in place of seven."""
+    head: list[str] = field(default_factory=list)
+    body: list[str] = field(default_factory=list)
+    declared: dict[str, None] = field(default_factory=dict)
+    numbers: Iterator[int] = field(default_factory=itertools.count)
+
+    def name(self) -> str:
+        return f"v{next(self.numbers)}"
+
+    @cached_property
+    def text(self) -> str:
+        lines = ["define void @kernel(ptr noalias %memory) {", *self.head, *self.body, "ret void", "}"]
+        return "\n".join([*self.declared, *lines])
+
+
+_lock = threading.RLock()
+_open: list[Code] = []
+
+
+@contextmanager
+def writing(lanes: int, precise: bool = False) -> Iterator[Code]:
+    """Within this, operations on values add to the code. One thread writes at a time."""
+    with _lock:
+        _open.append(Code(lanes, precise))
+        try:
+            yield _open[-1]
+        finally:
+            _open.pop()
+
+
+def current() -> Code:
+    return _open[-1]
+
+
+def emit(instruction: str) -> str:
+    """Add an instruction that has a result, and return the name of that."""
+    name = f"%{current().name()}"
+    do(f"{name} = {instruction}")
+    return name
+
+
+def do(instruction: str) -> None:
+    current().body.append(instruction)
+
+
+def compiled(code: Code) -> Kernel:
+    """A kernel is known by its whole text, so no edit of a pathway can leave a stale one."""
+    with _lock:
+        return _compile(code.text)
+
+
+@lru_cache(maxsize=64)
+def _compile(text: str) -> Kernel:
+    from llvmlite import binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    features = llvm.get_host_cpu_features().flatten()
+    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
+    context = llvm.create_context()
+    module = llvm.parse_assembly(text, context)
+    module.triple, module.data_layout = target.triple, str(machine.target_data)
+    module.verify()
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    passes.getModulePassManager().run(module, passes)
+    engine = llvm.create_mcjit_compiler(module, machine)
+    engine.finalize_object()
+    kernel: Any = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("kernel"))
+    kernel.owners = _Owners(engine, context)
+    return kernel  # type: ignore[no-any-return]
+
+
+@dataclass
+class _Owners:
+    """The machine code lives as long as its engine, which must be closed before its context is."""
+
+    engine: Any
+    context: Any
+
+    def __del__(self) -> None:
+        self.engine.close()

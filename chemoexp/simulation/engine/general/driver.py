@@ -1,0 +1,239 @@
+"""Puts cells into the kernel's lanes, feeds them their fields, and takes them out when they have ended."""
+
+import math
+import weakref
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.base.pool import raise_if_stopped
+from chemoexp.base.seeds import Stream
+from chemoexp.model.cell import Cell
+from chemoexp.model.pathway import Kinetics
+from chemoexp.model.response import Response, linear
+from chemoexp.simulation.engine.general import code, draws, faults, observer, steps
+from chemoexp.simulation.engine.general.fields import SIDES
+from chemoexp.simulation.engine.general.flow import Memory
+from chemoexp.simulation.engine.general.kernel import FAULTY, HUGE, IDLE, POSITION, Stepper
+from chemoexp.simulation.engine.general.realisations import Realisation
+from chemoexp.simulation.engine.general.responses import constants_of
+from chemoexp.simulation.engine.general.swimming import HEADING
+from chemoexp.simulation.engine.layout import ALIVE, OUTCOME, RUN, TUMBLE, Records, Track
+from chemoexp.simulation.engine.world import Batch, World
+from chemoexp.simulation.field import Block, Field
+from chemoexp.simulation.forms import Cubics, Grid
+
+LANES = 16
+_PAUSE = 2**26
+"""The kernel returns after this many steps over the work of each (about 50 ms), so that a run can be stopped."""
+
+Numbers = dict[str, Any]
+"""A lane's part of the kernel's memory, by name."""
+
+
+class Life(NamedTuple):
+    """A cell that waits for a lane."""
+
+    response: Response
+    number: int
+    """In its stream."""
+    field: int
+    extra: Numbers = {}
+
+
+def run(world: World, batch: Batch, stream: Stream, refine: float) -> list[Records]:
+    lives = [Life(response, index, index) for index, responses in batch for response in responses]
+    outcomes = np.zeros(len(lives), OUTCOME)
+    for place, end in _Lanes(world, lives[0].response, stream, refine, records=False).live(lives):
+        outcomes[place] = tuple(end[name] for name in OUTCOME.names or ())
+    return np.split(outcomes, np.cumsum([len(responses) for _, responses in batch])[:-1])
+
+
+def record(
+    world: World,
+    response: Response,
+    times: Array,
+    stream: Stream,
+    cells: Sequence[tuple[int, int]],
+    keep: int,
+    refine: float,
+) -> list[Track]:
+    times = np.r_[times, math.inf]
+    samples = np.zeros((len(cells), len(times) - 1), observer.sample_layout(world.field.dimensions))
+    logs = np.zeros((len(cells), 1), observer.log_layout(keep))
+    shared = {"times": times.ctypes.data, "next_sample": times[0], "first_sample": times[0], "keep": keep}
+    lives = [
+        Life(response, *numbers, shared | {"sample": own.ctypes.data, "log": log.ctypes.data})
+        for numbers, own, log in zip(cells, samples, logs, strict=True)
+    ]
+    tracks = {}
+    for place, end in _Lanes(world, response, stream, refine, records=True).live(lives):
+        count, total = (
+            np.array([end[name] for name in names]) for names in (observer.COUNTS, observer.TOTALS)
+        )
+        log, count = logs[place, 0], count.astype(np.int64)
+        first = (log["first"][TUMBLE, : count[TUMBLE]], log["first"][RUN, : count[RUN]])
+        taken = (end["times"] - times.ctypes.data) // times.itemsize
+        tracks[place] = Track(samples[place, :taken], log["histogram"], count, total, first)
+    return [tracks[place] for place in range(len(cells))]
+
+
+def prepare(field: Field, cell: Cell, response: Response) -> None:
+    """Raise ConfigError if a pathway is at fault."""
+    if isinstance(response, Kinetics):
+        faults.inspect(response, cell, field.mean)
+        _written(field, cell, response, records=False)
+
+
+_kernels: weakref.WeakKeyDictionary[Field, dict[Any, Any]] = weakref.WeakKeyDictionary()
+
+
+def _written(field: Field, cell: Cell, response: Response, records: bool) -> tuple[code.Code, Memory]:
+    """Once for each job. A field and a pathway are made anew for each, so an edit between two is seen."""
+    pathway = response.pathway if isinstance(response, Kinetics) else None
+    known, key = _kernels.setdefault(field, {}), (cell, id(pathway), records)
+    if key not in known:
+        with code.writing(LANES) as text, faults.explained(response):
+            stepper = Stepper(field, cell, response, records)
+            stepper.write()
+        # The pathway is kept, so that no other gets its id.
+        known[key] = text, stepper.cell, pathway
+    return known[key][:2]  # type: ignore[no-any-return]
+
+
+@dataclass
+class _Tenant:
+    place: int
+    life: Life
+    blocks: Iterator[Block]
+    block: Block
+    """Kept alive for as long as the kernel reads it."""
+
+
+class _Lanes:
+    def __init__(
+        self, world: World, response: Response, stream: Stream, refine: float, records: bool
+    ) -> None:
+        self.world, self.stream = world, stream
+        text, memory = _written(world.field, world.cell, response, records)
+        self.kernel = code.compiled(text)
+        self.address, self.rows = memory.allocate()
+        self.scalars = {name: row for name, row in self.rows.items() if row.ndim == 1}
+        self.shared = _shared_numbers(world, refine)
+        self.tenants: dict[int, _Tenant] = {}
+        self.couplings: dict[Response, float] = {}
+
+    def live(self, lives: Sequence[Life]) -> Iterator[tuple[int, Numbers]]:
+        """Each cell's place in the list, and its numbers at its end."""
+        rows, tenants, waiting = self.rows, self.tenants, self._with_fields(lives)
+        rows["fate"][:] = IDLE
+        for lane, tenant in zip(range(LANES), waiting, strict=False):
+            self._release(lane, tenant)
+        while tenants:
+            raise_if_stopped()
+            self.kernel(self.address)
+            for lane in np.flatnonzero(
+                (rows["fate"] != ALIVE) | (rows["time"] >= rows["epoch_end"])
+            ).tolist():
+                if lane not in tenants:
+                    continue
+                if rows["fate"][lane] == ALIVE:
+                    tenants[lane].block = next(tenants[lane].blocks)
+                    self._set(lane, _before(tenants[lane].block))
+                    continue
+                tenant, end = tenants.pop(lane), {name: row[lane] for name, row in self.scalars.items()}
+                if end["fate"] == FAULTY:
+                    raise faults.at_run_time(tenant.life.response, self.world.cell, end)
+                yield tenant.place, end
+                if following := next(waiting, None):
+                    self._release(lane, following)
+                else:
+                    rows["fate"][lane] = IDLE
+
+    def _with_fields(self, lives: Sequence[Life]) -> Iterator[_Tenant]:
+        field = self.world.field
+        numbers = [0 if field.is_shared else life.field for life in lives]
+        users, shared = Counter(numbers), dict[int, Realisation]()
+        for place, (life, number) in enumerate(zip(lives, numbers, strict=True)):
+            make = partial(self._blocks, number)
+            if (
+                users[number] > 1
+                and number not in shared
+                and not (field.scales.period or field.scales.static)
+            ):
+                shared = {number: Realisation(make)}
+            blocks = shared[number].blocks() if number in shared else make()
+            yield _Tenant(place, life, blocks, next(blocks))
+
+    def _blocks(self, number: int) -> Iterator[Block]:
+        return self.world.field.blocks(self.stream.field(number))
+
+    def _release(self, lane: int, tenant: _Tenant) -> None:
+        """Running, from a uniform position in a uniform direction, and adapted to the field there."""
+        field, body, response = self.world.field, self.world.cell, tenant.life.response
+        rng = np.random.Generator(np.random.SFC64(int(self.stream.motion(tenant.life.number))))
+        position = rng.random(3) * [*field.sides, *[field.length] * (3 - field.axes)]
+        heading = rng.standard_normal(field.dimensions)
+        c = float(field.values(tenant.block.weights[:1], position[None])[0, 0])
+        numbers = self.shared | constants_of(response) | _before(tenant.block) | tenant.life.extra
+        numbers |= dict(zip(POSITION, position, strict=True))
+        numbers |= dict(zip(HEADING, heading / np.linalg.norm(heading), strict=False))
+        numbers |= dict(zip(draws.WORDS, rng.integers(-(2**31), 2**31, len(draws.WORDS)), strict=True))
+        numbers |= {"c": c, "average": c, "hazard": rng.exponential(), "molecule": 0.02 + rng.exponential()}
+        if isinstance(response, Kinetics):
+            state = faults.adapted(response, body, c)
+            if response not in self.couplings:
+                self.couplings[response] = faults.inspect(response, body, field.mean)
+            loop_step = steps.COUPLING / max(self.couplings[response], 1 / HUGE)
+            numbers |= {name: min(numbers[name], loop_step) for name in ("run_step", "tumble_step")}
+        else:
+            state = [body.received(c)] * 2
+        numbers |= {f"state{k}": part for k, part in enumerate(state)}
+        for row in self.scalars.values():
+            row[lane] = 0
+        self._set(lane, numbers)
+        self.tenants[lane] = tenant
+
+    def _set(self, lane: int, numbers: Numbers) -> None:
+        for name, number in numbers.items():
+            if name in self.scalars:
+                self.scalars[name][lane] = number
+
+
+def _before(block: Block) -> Numbers:
+    """The kernel steps from here to the block's first epoch."""
+    weights, ends = block.weights.ctypes.data, block.ends.ctypes.data
+    columns = block.weights.shape[1]
+    last = ends + 8 * (len(block.ends) - 1)
+    return {"row": weights - 8 * columns, "columns": columns, "ends": ends - 8, "ends_end": last}
+
+
+def _shared_numbers(world: World, refine: float) -> Numbers:
+    field, body, form = world.field, world.cell, world.field.form
+    forgetting = (field.dimensions - 1) * body.rotation
+    veering = min(steps.VEERING / forgetting, HUGE) if forgetting else HUGE
+    points = form.shape if isinstance(form, Grid) else (form.pieces,)
+    return {
+        **{name: value for name, value in vars(body).items() if isinstance(value, float)},
+        **dict(zip(SIDES, field.sides, strict=False)),
+        **{f"points{axis}": count for axis, count in enumerate(points)},
+        "table": form.table.ctypes.data if isinstance(form, Cubics) else 0,
+        "scale": form.scale,
+        "forgetting": forgetting,
+        "turn": len(body.turns or [0]) - 1,
+        "running": 1,
+        "quota": world.quota,
+        "max_time": world.max_time,
+        "max_events": world.max_events,
+        "max_steps": steps.PER_EVENT * refine * world.max_events,
+        "fineness": 1 / refine,
+        "run_step": min(steps.run_step(field, body), veering),
+        "tumble_step": veering,
+        "trusted": HUGE,
+        "pause": _PAUSE // (1000 + min(field.columns, 10_000)),
+    }

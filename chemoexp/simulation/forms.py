@@ -1,0 +1,156 @@
+"""The forms in which the kernels read a field. Each says how one epoch's row of weights fills space."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chemoexp.base.arrays import Array
+
+# Gauss-Lobatto points. They include both ends, so neighbouring pieces meet.
+NODES = np.array([0.0, 0.5 - 0.5 / math.sqrt(5), 0.5 + 0.5 / math.sqrt(5), 1.0])
+WIDE_BUMP = 0.125
+"""The share of the side above which a bump's standard deviation lets it reach round the box to itself."""
+BUMP_HARMONICS = 5
+_VALUES_AT_ONCE = 2**21
+
+
+def cubic_through(nodes: ArrayLike) -> Array:
+    """Row k: the coefficients of the cubic that is 1 at node k and 0 at the others."""
+    return np.ascontiguousarray(np.linalg.inv(np.vander(np.asarray(nodes), 4, increasing=True)).T, float)
+
+
+JOINS = {
+    "linear": np.array([[0.0, 0, 0, 0], [1, -1, 0, 0], [0, 1, 0, 0], [0, 0, 0, 0]]),
+    "cubic": cubic_through([-1, 0, 1, 2]),
+}
+"""Row k: the share of grid point i + k − 1 between points i and i + 1, as a cubic."""
+
+
+class Form:
+    def __init__(self, sides: Sequence[float], scale: float, pieces: int) -> None:
+        self.sides, self.axes, self.scale = tuple(sides), len(sides), scale
+        self.pieces = pieces
+        """Steps along the first axis that are fine enough to show all of the field."""
+
+    def unclipped(self, weights: Array, points: Array) -> Array:
+        """For each row of weights (rows), and each point of shape (n, axes) (columns)."""
+        raise NotImplementedError
+
+    def means(self, weights: Array) -> Array:
+        """Of each row's clipped field over space."""
+        points = self._mean_points()
+        chunks = min(len(weights), 1 + len(weights) * len(points) // 2**20)
+        parts = (self.unclipped(rows, points) for rows in np.array_split(weights, chunks))
+        return np.concatenate([np.maximum(part, 0.0).mean(axis=1) for part in parts])
+
+    def _mean_points(self) -> Array:
+        """Multiples of irrational steps, which fill the box evenly and line up with no wave."""
+        return np.asarray(np.arange(2**13)[:, None] * np.sqrt([2, 3, 5][: self.axes]) % 1 * self.sides)
+
+
+class Cubics(Form):
+    """One axis, cut into equal pieces. On each the field is a cubic in the position u, from 0 to 1, along it.
+
+    Piece j's coefficients are Σ_k weights[j × stride + offset + k] × table[j, k]. With a stride, the
+    basis is local: all pieces share table[0], and the index wraps around.
+    """
+
+    def __init__(self, length: float, pieces: int, table: Array, stride: int = 0, offset: int = 0) -> None:
+        super().__init__([length], 1.0, pieces)
+        self.table, self.stride, self.offset, self.piece_length = table, stride, offset, length / pieces
+
+    def unclipped(self, weights: Array, points: Array) -> Array:
+        position = points[:, 0] % self.sides[0] / self.piece_length
+        piece = np.minimum(position.astype(int), self.pieces - 1)
+        powers = np.vander(position - piece, 4, increasing=True)
+        if not self.stride:
+            return np.asarray(weights @ np.einsum("xkn,xn->kx", self.table[piece], powers))
+        columns = (piece[:, None] * self.stride + self.offset + np.arange(4)) % weights.shape[1]
+        return np.asarray(np.einsum("exk,xk->ex", weights[:, columns], powers @ self.table[0].T))
+
+    def _mean_points(self) -> Array:
+        return ((np.arange(8 * self.pieces) + 0.5) * self.piece_length / 8)[:, None]
+
+
+class Grid(Form):
+    """Values at the points of an even grid in two or three dimensions, the last axis changing fastest."""
+
+    def __init__(self, sides: Sequence[float], scale: float, shape: Sequence[int], join: str) -> None:
+        super().__init__(sides, scale, shape[0])
+        self.shape = tuple(shape)
+        self.shares = {k - 1: share for k, share in enumerate(JOINS[join]) if share.any()}
+        """By a grid point's distance from the one below the cell."""
+
+    def nodes(self) -> Array:
+        return np.asarray(np.indices(self.shape).reshape(self.axes, -1).T * np.divide(self.sides, self.shape))
+
+    def unclipped(self, weights: Array, points: Array) -> Array:
+        below, u = np.divmod(points / self.sides * self.shape, 1.0)
+        shares = {step: np.polyval(share[::-1], u) for step, share in self.shares.items()}
+        total = np.zeros((len(weights), len(points)))
+        for steps in itertools.product(shares, repeat=self.axes):
+            index = np.ravel_multi_index((below.astype(int) + steps).T, self.shape, "wrap")
+            total += weights[:, index] * math.prod(shares[step][:, axis] for axis, step in enumerate(steps))
+        return self.scale * total
+
+    def means(self, weights: Array) -> Array:
+        return np.asarray(self.scale * np.maximum(weights, 0.0).mean(axis=1))
+
+
+class WaveSum(Form):
+    """The weights of all cosines, and then of all sines."""
+
+    def __init__(self, sides: Sequence[float], scale: float, vectors: Array) -> None:
+        super().__init__(sides, scale, 6 * max(1, int(np.abs(vectors).max())))
+        self.vectors = vectors
+
+    def unclipped(self, weights: Array, points: Array) -> Array:
+        parts = []
+        for part in np.array_split(points, 1 + len(points) * len(self.vectors) // _VALUES_AT_ONCE):
+            angles = 2 * np.pi * self.vectors @ (part / self.sides).T
+            parts.append(weights @ np.vstack([np.cos(angles), np.sin(angles)]))
+        return self.scale * np.hstack(parts)
+
+
+class BumpSum(Form):
+    """The background, and then each bump's centre, standard deviation and height."""
+
+    def pack(self, bumps: Array) -> Array:
+        """From the blocks of a `Bumps` environment."""
+        even = np.isinf(bumps[..., -2])
+        kept = np.where(even[..., None], [*[0.0] * self.axes, 1.0, 0.0], bumps)[:, ~even.all(axis=0)]
+        return np.column_stack([(bumps[..., -1] * even).sum(axis=1), kept.reshape(len(bumps), -1)])
+
+    def unclipped(self, weights: Array, points: Array) -> Array:
+        total = np.repeat(weights[:, :1], len(points), axis=1)
+        for *centre, width, height in self._bumps(weights)[..., None]:
+            offsets = zip(points.T, centre, self.sides, strict=True)
+            total += height * math.prod(_round_the_box((x - x0) / s, width / s) for x, x0, s in offsets)
+        return self.scale * total
+
+    def means(self, weights: Array) -> Array:
+        bumps = self._bumps(weights)
+        held = bumps[:, -1] * (math.sqrt(2 * math.pi) * bumps[:, -2]) ** self.axes
+        return np.asarray(self.scale * (weights[:, 0] + held.sum(axis=0) / math.prod(self.sides)))
+
+    def narrowest(self, weights: Array) -> float:
+        bumps = self._bumps(weights)
+        return float(bumps[:, -2][bumps[:, -1] > 0].min(initial=math.inf))
+
+    def _bumps(self, weights: Array) -> Array:
+        """By bump, number of a bump, and epoch."""
+        size = self.axes + 2
+        return weights[:, 1:].T.reshape(weights.shape[1] // size, size, len(weights))
+
+
+def _round_the_box(offset: Array, width: Array) -> Array:
+    """A Gaussian and its images, in a box of side 1: the nearest alone, or else their Fourier series."""
+    near = np.exp(-0.5 * ((offset - np.round(offset)) / width) ** 2)
+    if (width <= WIDE_BUMP).all():
+        return np.asarray(near)
+    harmonics = range(1, BUMP_HARMONICS + 1)
+    series = sum(np.exp(-2 * (np.pi * n * width) ** 2) * np.cos(2 * np.pi * n * offset) for n in harmonics)
+    return np.where(width > WIDE_BUMP, math.sqrt(2 * math.pi) * width * (1 + 2 * series), near)
