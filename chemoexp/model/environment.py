@@ -173,7 +173,8 @@ def as_simulated(env: Environment) -> Environment:
 class Waves(Environment):
     """A sum of waves, which is never tabulated. Write `scales`, `wave_vectors` and `weights`.
 
-    c = max(0, Σ_p X_p cos θ_p + Y_p sin θ_p), with θ_p = 2π p·x/length. A row of weights is all X, then all Y.
+    c = max(0, Σ_p X_p cos θ_p + Y_p sin θ_p), with θ_p = 2π p·x/length. A row of weights is all X, then all
+    Y.
     """
 
     def wave_vectors(self) -> ArrayLike:
@@ -187,5 +188,3 @@ class Bumps(Environment):
     A block of weights has the shape (epochs, bumps, axes + 2): each bump's centre, its standard deviation and
     its height. The number of bumps may differ between blocks. One of infinite width is an even background.
     """
-
-

@@ -91,9 +91,9 @@ class Kinetics:
     """Those of `as_dict` and of the attributes. `pathway` and `values` are in model units."""
 
     def as_dict(self) -> dict[str, float]:
-        return convert_values(self.pathway, self._as_written(), MODEL, self.units)
+        return convert_values(self.pathway, self.as_written(), MODEL, self.units)
 
-    def _as_written(self) -> dict[str, float]:
+    def as_written(self) -> dict[str, float]:
         return dict(zip(self.pathway.free, self.values, strict=True))
 
     def __getattr__(self, name: str) -> float:
@@ -119,7 +119,7 @@ class Kinetics:
 
     def bound(self, **attributes: Any) -> Pathway:
         """The `self` that the pathway's methods are given."""
-        return self.pathway.model_copy(update=self._as_written() | dict.fromkeys(TURN, 0.0) | attributes)
+        return self.pathway.model_copy(update=self.as_written() | dict.fromkeys(TURN, 0.0) | attributes)
 
     def resting_rates(self, c: float) -> tuple[float, float]:
         cell, c = self.bound(), c * self.per_concentration

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
-from chemoexp.model.environment import Environment, Epochs, as_simulated, declares_dimensions
+from chemoexp.model.environment import Environment, Epochs, declares_dimensions
+from chemoexp.model.rescaled import source_of
 from chemoexp.simulation.tabulation import Tabulator
 
 PAPER_MEAN = 0.132
@@ -33,7 +34,7 @@ class Field:
 
     def __init__(self, env: Environment, resolution: int = 6) -> None:
         self.env = env
-        self.source = source = as_simulated(env)
+        self.source = source = source_of(env)
         """The environment whose methods make the field."""
         self._tabulator = Tabulator(source, env.name)
         self.scales = self._tabulator.scales

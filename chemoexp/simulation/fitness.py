@@ -1,7 +1,7 @@
 """What fitness is, and its estimate from a set of cells."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ Budget = Annotated[float, Field(ge=1e-3, le=1e6)]
 FATES = {DIVIDED: "divided", CENSORED: "censored", STARVED: "starved"}
 PAPER_QUOTA = 50.0
 FINAL_CELLS = 200
+STEP_TOLERANCE = 0.005
 
 
 class FitnessSettings(Settings):
@@ -64,6 +65,8 @@ class Fitness:
     outcomes: Records = field(repr=False, compare=False)
     scores: Array = field(repr=False, compare=False)
     """Each cell's relative fitness. With one seed the fields are shared, so compare these in pairs."""
+    finer_step: tuple[float, float] | None = field(default=None, repr=False, compare=False)
+    """What a finer step of the general engine adds to it, and the standard error of that."""
 
     @classmethod
     def of(cls, outcomes: Records, mean: float) -> "Fitness":
@@ -78,13 +81,23 @@ class Fitness:
             scores=each,
         )
 
+    def checked_against(self, finer: "Fitness") -> "Fitness":
+        """`finer` is of the first of the same fields."""
+        changes = finer.scores - self.scores[: finer.cells]
+        return replace(
+            self, finer_step=(float(changes.mean()), float(changes.std(ddof=1)) / math.sqrt(finer.cells))
+        )
+
     @property
     def division_times(self) -> Array:
         """NaN for a cell that did not divide."""
         return np.where(self.outcomes["fate"] == DIVIDED, self.outcomes["time"], np.nan)
 
     def as_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("relative", "se", "cells", "censored", "starved")}
+        found = {name: getattr(self, name) for name in ("relative", "se", "cells", "censored", "starved")}
+        if self.finer_step:
+            found["finer_step"] = dict(zip(("change", "se"), self.finer_step, strict=True))
+        return found
 
     def warnings(self) -> list[str]:
         found = []
@@ -95,4 +108,13 @@ class Fitness:
             )
         if self.starved:
             found.append(f"{self.starved} of {self.cells} cells starved, and score 0.")
+        change, se = self.finer_step or (0.0, 0.0)
+        # As Student's t does, this asks more of few cells: one true result in about a thousand is doubted.
+        if abs(change) > max(
+            STEP_TOLERANCE * self.relative, 3.3 * (1 + 40 / self.cells**2 + 3 / self.cells) * se
+        ):
+            found.append(
+                f"At a finer step the fitness is {self.relative + change:.3f} ± {se:.3f}, not {self.relative:.3f}, "
+                "so the engine's steps are too long for this cell. Use engine=general engine.refine=3, or more."
+            )
         return found

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import Stopped
 from chemoexp.base.pool import Pool
-from chemoexp.base.seeds import Stream
+from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.files.ledger import Ledger
 from chemoexp.model.response import Response
 from chemoexp.simulation.engine.layout import CENSORED, OUTCOME, Records
@@ -20,6 +21,7 @@ from chemoexp.simulation.fitness import Fitness, pooled, scores
 from chemoexp.simulation.trial import Trial
 
 _UNIT_SECONDS = 5.0
+_MOST_CHECKED = 1000
 
 Unit = tuple[int, int, int]
 """A field's number, and the start and end of the candidates that run in it."""
@@ -59,10 +61,23 @@ class Scorer:
         cells: int,
         progress: Callable[[int], None] = lambda done: None,
     ) -> Fitness:
-        """The fitness of one response, with each cell's outcome."""
-        name, known = self._open([params], stream, cells)
-        outcomes = self._outcomes(trial, [params], stream, cells, name, known, progress)
-        return Fitness.of(outcomes[:, 0], trial.field.mean)
+        """The fitness of one response, with each cell's outcome.
+
+        One that is to be reported is measured again at a finer step, if the engine chose its own.
+        """
+        finer = trial.finer(params) if stream.purpose is Purpose.REPORT and cells > 1 else None
+        checked = min(cells, _MOST_CHECKED) if finer else 0
+
+        def measured(trial: Trial, count: int, before: int, suffix: str = "") -> Fitness:
+            def shown(done: int) -> None:
+                progress((before + done) * cells // (cells + checked))
+
+            name, known = self._open([params], stream, count, suffix)
+            outcomes = self._outcomes(trial, [params], stream, count, name, known, shown)
+            return Fitness.of(outcomes[:, 0], trial.field.mean)
+
+        fitness = measured(trial, cells, 0)
+        return fitness.checked_against(measured(finer, checked, cells, "/finer")) if finer else fitness
 
     def compare(
         self,
@@ -105,7 +120,9 @@ class Scorer:
             self.ledger.settle(name, final)
         return Contrast(np.array(final[0]), np.array(final[1]))
 
-    def _open(self, candidates: Sequence[Response], stream: Stream, cells: int) -> tuple[str, dict[str, Any]]:
+    def _open(
+        self, candidates: Sequence[Response], stream: Stream, cells: int, suffix: str = ""
+    ) -> tuple[str, dict[str, Any]]:
         if self.cancel.is_set():
             raise Stopped
         self.pool.check()
@@ -116,7 +133,7 @@ class Scorer:
         if stream.purpose.scores_optima:
             # A search that is resumed with a higher cap comes here with another optimum.
             name += f"/{digest.hexdigest()}"
-        return name, self.ledger.open(name, digest.hexdigest())
+        return name + suffix, self.ledger.open(name + suffix, digest.hexdigest())
 
     def _outcomes(
         self,
@@ -137,27 +154,39 @@ class Scorer:
             outcomes[where], missing[where] = [tuple(row) for row in known[key]], False
         left = missing.sum(axis=1).tolist()
         done = left.count(0)
-        units = _units(missing, self._unit_size(trial, candidates, cells - done))
-        for number, result in self.pool.map(partial(_run_unit, trial, candidates, stream), units):
+        batches = self._batches(trial, candidates, missing)
+        for number, results in self.pool.map(partial(_run_batch, trial, candidates, stream), batches):
             if self.cancel.is_set():
                 raise Stopped
-            index, start, end = units[number]
-            outcomes[index, start:end] = result
-            self.ledger.add(name, f"{index}+{start}" if start else str(index), result.tolist())
-            left[index] -= end - start
-            if not left[index]:
-                done += 1
-                progress(done)
+            for (index, start, end), result in zip(batches[number], results, strict=True):
+                outcomes[index, start:end] = result
+                self.ledger.add(name, f"{index}+{start}" if start else str(index), result.tolist())
+                left[index] -= end - start
+                if not left[index]:
+                    done += 1
+                    progress(done)
         return outcomes
 
-    def _unit_size(self, trial: Trial, candidates: Sequence[Response], fields: int) -> int:
+    def _batches(self, trial: Trial, candidates: Sequence[Response], missing: Records) -> list[list[Unit]]:
         """Candidates share a field, unless workers would idle or an interruption would lose too much.
 
-        Splitting them changes no number.
+        An engine with lanes gets enough cells at once to fill those. None of this changes a number.
         """
-        seconds = sum(map(trial.division_seconds, candidates))
-        parts = max(self.pool.workers / max(1, fields), min(len(candidates), seconds / _UNIT_SECONDS))
-        return math.ceil(len(candidates) / math.ceil(parts))
+        lanes, workers = trial.resolved(candidates[0]).engine.lanes, self.pool.workers
+        seconds = sum(map(trial.division_seconds, candidates)) / len(candidates)
+        if lanes == 1:
+            fields = max(1, int(missing.any(axis=1).sum()))
+            parts = max(workers / fields, len(candidates) * min(1, seconds / _UNIT_SECONDS))
+            return [[unit] for unit in _units(missing, math.ceil(len(candidates) / math.ceil(parts)))]
+        cells = int(missing.sum())
+        most = max(lanes, min(cells / workers, _UNIT_SECONDS / seconds, 16 * lanes))
+        size = math.ceil(cells / max(1, math.ceil(cells / most)))
+        batches: defaultdict[int, list[Unit]] = defaultdict(list)
+        before = 0
+        for index, start, end in _units(missing, max(1, size)):
+            batches[before // size].append((index, start, end))
+            before += end - start
+        return list(batches.values())
 
 
 def _pooled_by_field(outcomes: Records, mean: float) -> Array:
@@ -179,6 +208,7 @@ def _units(missing: Records, size: int) -> list[Unit]:
     return [(index, at, min(at + size, end)) for index, start, end in runs for at in range(start, end, size)]
 
 
-def _run_unit(trial: Trial, candidates: Sequence[Response], stream: Stream, unit: Unit) -> Records:
-    index, start, end = unit
-    return trial.run(candidates[start:end], stream, index)
+def _run_batch(
+    trial: Trial, candidates: Sequence[Response], stream: Stream, batch: list[Unit]
+) -> list[Records]:
+    return trial.run_batch([(index, candidates[start:end]) for index, start, end in batch], stream)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from chemoexp import limits
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.model.environment import Bumps, Environment, Epochs, Scales, Waves, written_axes
+from chemoexp.model.rescaled import kind_of
 from chemoexp.simulation.forms import JOINS, NODES, BumpSum, Cubics, Form, Grid, WaveSum, cubic_through
 
 
@@ -39,13 +40,14 @@ class Tabulator:
 
     def tabulate(self, resolution: int) -> Tabulated:
         """With `resolution` pieces per smallest length scale."""
-        env, axes = self.env, written_axes(type(self.env))
-        if isinstance(env, Waves):
-            return self._waves(env)
-        if isinstance(env, Bumps):
+        env, kind = self.env, kind_of(self.env)
+        if issubclass(kind, Waves):
+            return self._waves(cast(Waves, env))
+        if issubclass(kind, Bumps):
             return self._bumps(resolution)
         if not (env.defines("concentration") or env.defines("basis")):
             return self._given_grid()
+        axes = written_axes(kind)
         return self._ring(resolution) if axes == 1 else self._box(axes, resolution)
 
     def matrix(self, values: ArrayLike, method: str, rows: int | None = None) -> Array:
@@ -110,7 +112,7 @@ class Tabulator:
         return Tabulated(form, points, rows, is_given_grid=True)
 
     def _waves(self, env: Waves) -> Tabulated:
-        if type(env).wave_vectors is Waves.wave_vectors:
+        if cast(type[Waves], kind_of(env)).wave_vectors is Waves.wave_vectors:
             raise self.fault("a sum of waves must define wave_vectors()")
         vectors = self.matrix(env.wave_vectors(), "wave_vectors")
         if (vectors != np.round(vectors)).any():

@@ -75,8 +75,8 @@ class Track:
     """Durations are indexed by TUMBLE and RUN. They count those that began and ended while recording."""
 
     samples: Records
-    """A SAMPLE per time, with an x for each dimension if there are several. Shorter than the times if the cell
-    used up its event budget."""
+    """A SAMPLE per time, with an x for each dimension if there are several. Shorter than the times if the
+    cell used up its event budget."""
     histogram: Array
     """Counts of durations, in BINS_PER_DECADE bins from SHORTEST_DURATION on."""
     count: Array

@@ -3,10 +3,9 @@
 Each cell has a generator of its own and draws as often in every step, so its numbers depend on no other lane.
 """
 
-from chemoexp.simulation.engine.general.values import smaller
-from chemoexp.simulation.engine.general.flow import Memory, in_any_lane, loop, variable, when
-from chemoexp.simulation.engine.general.maths import cos_sin, exp, log_of_positive, sqrt
-from chemoexp.simulation.engine.general.values import INT, SINGLE, Value, constant, where
+from chemoexp.simulation.engine.general.flow import Memory
+from chemoexp.simulation.engine.general.maths import cos_sin, log_of_positive, sqrt
+from chemoexp.simulation.engine.general.values import INT, SINGLE, Value, smaller
 
 WORDS = ("random0", "random1", "random2", "random3")
 

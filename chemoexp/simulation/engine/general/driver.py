@@ -15,7 +15,7 @@ from chemoexp.base.pool import raise_if_stopped
 from chemoexp.base.seeds import Stream
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics
-from chemoexp.model.response import Response, linear
+from chemoexp.model.response import Response
 from chemoexp.simulation.engine.general import code, draws, faults, observer, steps
 from chemoexp.simulation.engine.general.fields import SIDES
 from chemoexp.simulation.engine.general.flow import Memory
@@ -30,7 +30,8 @@ from chemoexp.simulation.forms import Cubics, Grid
 
 LANES = 16
 _PAUSE = 2**26
-"""The kernel returns after this many steps over the work of each (about 50 ms), so that a run can be stopped."""
+"""The kernel returns after this many steps over the work of each (about 50 ms), so that a run can be
+stopped."""
 
 Numbers = dict[str, Any]
 """A lane's part of the kernel's memory, by name."""

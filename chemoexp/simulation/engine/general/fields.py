@@ -1,6 +1,7 @@
 """Each form of a field, read in lanes. `chemoexp.simulation.forms` says the same in numpy.
 
-A lane's `row` is the address of its epoch's weights, `columns` their number, and `ends` that of the epoch's end.
+A lane's `row` is the address of its epoch's weights, `columns` their number, and `ends` that of the epoch's
+end.
 """
 
 import itertools

@@ -1,7 +1,7 @@
 """Elementary functions as polynomials, which fit into vector lanes where the C library's do not.
 
-The argument is reduced in its own precision, and the series is summed in single precision unless the kernel is
-precise. So the result keeps its range, and seven digits of its distance from exp(0) or log(1).
+The argument is reduced in its own precision, and the series is summed in single precision unless the kernel
+is precise. So the result keeps its range, and seven digits of its distance from exp(0) or log(1).
 """
 
 import math
@@ -110,7 +110,8 @@ def cos_sin(turns: Value) -> tuple[Value, Value]:
 def phis(z: Value) -> tuple[Value, Value, Value]:
     """φ₁ = (1 − e^−z)/z, φ₂ = (1 − φ₁)/z and φ₃ = (½ − φ₂)/z, for z ≥ 0.
 
-    Over a step of z relaxation times, they say how much of a constant, a linear and a square drive gets through.
+    Over a step of z relaxation times, they say how much of a constant, a linear and a square drive gets
+    through.
     """
     z = rough(smaller(z, 1e30))
     third = polynomial(z, [(-1) ** k / math.factorial(k + 3) for k in _terms(7)])

@@ -1,6 +1,7 @@
 """Notes where cells are at given times, and how long their runs and tumbles last.
 
-A lane's `log` is the address of its `log_layout`, `sample` that of its next sample, and `times` of that one's time.
+A lane's `log` is the address of its `log_layout`, `sample` that of its next sample, and `times` of that one's
+time.
 """
 
 import math

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Response
-from chemoexp.model.strategy import Strategy
 from chemoexp.simulation.engine.general import maths
 from chemoexp.simulation.engine.general.flow import Memory
 from chemoexp.simulation.engine.general.tracing import Traced, trace
@@ -48,9 +47,8 @@ def constants_of(response: Response) -> dict[str, float]:
     """The numbers that a kernel reads from its memory, so that it serves for any values of them."""
     found = response.as_dict()
     if isinstance(response, Kinetics):
-        settings = response.pathway.model_dump(exclude=set(Strategy.model_fields))
-        found |= {name: value for name, value in settings.items() if type(value) is float}
-        found["per concentration"] = response.per_concentration
+        settings = {name: value for name, value in response.pathway if type(value) is float}
+        found = settings | response.as_written() | {"per concentration": response.per_concentration}
     return {f"response.{name}": value for name, value in found.items()}
 
 

@@ -69,7 +69,8 @@ class Senses:
         """Add what is due of the counting noise to the first filter. Returns where any was, and when more is.
 
         Where molecules are few, each arrives at its own time, and nothing else drives the filter. Where they
-        are many, c drives it, and their noise comes in kicks. Spread over a step, it would lack some variance.
+        are many, c drives it, and their noise comes in kicks. Spread over a step, it would lack some
+        variance.
         """
         cell, due = self.cell, time >= self.cell["next_count"]
         if self.averages:

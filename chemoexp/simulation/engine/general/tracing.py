@@ -1,7 +1,7 @@
 """Turns a pathway's plain Python into a kernel's instructions, by running it on stand-ins for its numbers.
 
-A stand-in also carries its slopes against the state, from which the engine learns how stiff the equations are.
-An `if` is run both ways, and each lane keeps the result that applies to it.
+A stand-in also carries its slopes against the state, from which the engine learns how stiff the equations
+are. An `if` is run both ways, and each lane keeps the result that applies to it.
 """
 
 import builtins
@@ -105,7 +105,7 @@ class Traced:
         )
 
     def __bool__(self) -> bool:
-        return not self == 0
+        return not self.__eq__(0)
 
     def __float__(self) -> NoReturn:
         raise Untraceable(
@@ -193,9 +193,18 @@ FUNCTIONS: dict[str, Callable[..., Traced]] = {
 }
 _STAND_INS = FUNCTIONS | {"min": _extreme(-1), "max": _extreme(1)}
 _NUMPY: dict[str, Callable[..., Any]] = {
-    **{"add": operator.add, "subtract": operator.sub, "multiply": operator.mul, "divide": operator.truediv},
-    **{"less": operator.lt, "less_equal": operator.le, "greater": operator.gt, "greater_equal": operator.ge},
-    **{"power": operator.pow, "absolute": abs, "minimum": _extreme(-1), "maximum": _extreme(1)},
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "power": operator.pow,
+    "absolute": abs,
+    "minimum": _extreme(-1),
+    "maximum": _extreme(1),
 }
 
 

@@ -1,0 +1,111 @@
+"""The chance of tumbling of a cell that is held still while the concentration steps. It has no noise."""
+
+import numpy as np
+
+from chemoexp.base.arrays import Array
+from chemoexp.model.cell import Cell
+from chemoexp.model.pathway import Kinetics
+from chemoexp.model.response import Response
+from chemoexp.simulation.engine.general import code, faults, maths
+from chemoexp.simulation.engine.general.flow import Memory, gather, loop, scatter
+from chemoexp.simulation.engine.general.kernel import HUGE
+from chemoexp.simulation.engine.general.responses import constants_of
+from chemoexp.simulation.engine.general.senses import Rates, Senses
+from chemoexp.simulation.engine.general.values import LONG, Value, constant, larger, smaller, where
+
+_FIRST_STEP, _GROWTH = 0.02, 0.01
+"""In the shortest time constant, and in the time since the concentration changed."""
+_MOST_STEPS = 10**7
+
+
+class Held:
+    """For any response of the same kind as the given one. Cells start adapted to the first level.
+
+    The steps follow no estimate of their error, so the curves are smooth in the parameters, as a fit needs.
+    """
+
+    def __init__(self, response: Response, cell: Cell) -> None:
+        self.body = cell.replace(capture=None)
+        self.turn = len(cell.turns or [0]) - 1
+        angle = cell.turns[-1] if cell.turns else 0.0
+        with code.writing(lanes=1, precise=True) as text, faults.explained(response):
+            self.memory = Memory()
+            _write(
+                self.memory,
+                Senses(self.memory, self.body, response, lambda: (constant(self.turn), constant(angle))),
+            )
+        self.kernel = code.compiled(text)
+
+    def __call__(
+        self, response: Response, times: Array, changes: Array, levels: Array
+    ) -> tuple[Array, Array, Array]:
+        """α, β and the share of cells that are tumbling, at sorted times.
+
+        `levels` holds the concentration before the first of the `changes`, and after each. At the very time
+        of a change it is still the old one.
+        """
+        stops = np.r_[times, changes[changes < times[-1]]]
+        order = np.argsort(stops, kind="stable")
+        rows = np.zeros((len(stops), 5))
+        rows[:, 0], rows[:, 1] = stops[order], levels[np.searchsorted(changes, stops[order], side="right")]
+        # A sample comes before a change at its time, so the change's own row sets the level.
+        sampled = order < len(times)
+        rows[sampled, 1] = levels[np.searchsorted(changes, times, side="left")]
+        c = float(levels[0])
+        state, longest, fastest = [self.body.received(c)] * 2, HUGE, 0.0
+        if isinstance(response, Kinetics):
+            state = faults.adapted(response, self.body, c)
+            longest = (
+                2 * _GROWTH / max(faults.inspect(response, self.body, float(levels.max()) or 1.0), 1 / HUGE)
+            )
+        numbers = constants_of(response) | {f"state{k}": part for k, part in enumerate(state)}
+        numbers |= {"c": c, "average": c, "averaging": self.body.averaging, "K": self.body.K or 0.0}
+        numbers |= {"time": rows[0, 0], "calm": HUGE, "longest": longest}
+        address, memory = self.memory.allocate()
+        for name in numbers.keys() & memory.keys():
+            memory[name][0] = numbers[name]
+        memory["row"][0], memory["end"][0] = rows.ctypes.data, rows.ctypes.data + rows.nbytes
+        self.kernel(address)
+        if memory["row"][0] < memory["end"][0]:
+            lane = {name: row[0] for name, row in memory.items()} | {"turn": self.turn}
+            raise faults.at_run_time(response, self.body, lane)
+        alpha, beta, tumbling = rows[sampled, 2:].T
+        return alpha, beta, tumbling
+
+
+def _write(cell: Memory, senses: Senses) -> None:
+    """Each row holds a time and the level after it, and is given α, β and the share that is tumbling."""
+    cell.declare(LONG, "row", "end")
+    alpha, beta = (smaller(rate, HUGE) for rate in senses.rates(cell["c"]))
+    cell["tumbling"] = alpha / larger(alpha + beta, 1 / HUGE)
+    with loop() as leave_if:
+        row, time, c = cell["row"], cell["time"], cell["c"]
+        going = row < cell["end"]
+        rates = senses.rates(c)
+        cell["steps"] = cell["steps"] + 1
+        leave_if(~(going & (rates[0] >= 0) & (rates[1] >= 0) & (cell["steps"] < _MOST_STEPS)))
+        stop = gather(row, going)
+        due = time >= stop
+        for k, number in enumerate((*(smaller(rate, HUGE) for rate in rates), cell["tumbling"])):
+            scatter(row + 8 * (2 + k), number, due)
+        level = gather(row + 8, going)
+        cell["row"] = where(due, row + 40, row)
+        cell["c"] = where(due, level, c)
+
+        h = smaller(stop - time, cell["longest"], _FIRST_STEP / senses.fastest(c) + _GROWTH * cell["calm"])
+        passage = senses.over(c, c, h)
+        senses.move_on(passage, constant(1), going)
+        cell["tumbling"] = _relaxed(cell["tumbling"], rates, passage.mean_rates, passage.end_rates, h)
+        cell["time"] = where(h >= stop - time, stop, time + h)
+        cell["calm"] = where(due & ~level.equals(c), 0.0, cell["calm"] + h)
+
+
+def _relaxed(share: Value, start: Rates, mean: Rates, end: Rates, h: Value) -> Value:
+    """After a step of dp/dt = α (1 − p) − β p. It follows the moving balance α/(α + β), however fast that is."""
+    totals = [larger(smaller(alpha + beta, HUGE), 1 / HUGE) for alpha, beta in (start, mean, end)]
+    first, middle, last = (
+        smaller(rates[0], HUGE) / total for rates, total in zip((start, mean, end), totals, strict=True)
+    )
+    z = totals[1] * h
+    (phi1, phi2, phi3), bulge = maths.phis(z), 6 * (middle - 0.5 * (first + last))
+    return share + z * ((first - share) * phi1 + (last - first) * phi2 + bulge * (phi2 - 2 * phi3))
