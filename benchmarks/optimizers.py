@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 import chemoexp as cx
-from chemoexp.model.response import Response
+from chemoexp.model.response import Response, linear
 
 # From CMA-ES on an independent prototype of the engine, each with a standard error of about 0.01.
 BEST_KNOWN = {"inverted": 2.595, "speculator": 3.023, "adaptive": 3.453}
@@ -40,9 +40,9 @@ class Watched(cx.Optimizer):
 
     def _is_near(self, params: Response) -> bool:
         """A few cells rule out most points cheaply."""
-        if cx.evaluate(params, cells=10, seed=1000).relative < 0.95 * self.target:
+        if cx.evaluate(linear(params), cells=10, seed=1000).relative < 0.95 * self.target:
             return False
-        return cx.evaluate(params, cells=200, seed=1001).relative >= self.target
+        return cx.evaluate(linear(params), cells=200, seed=1001).relative >= self.target
 
 
 def seeds(strategy: str, count: int) -> None:

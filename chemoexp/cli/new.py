@@ -17,17 +17,18 @@ _LONGEST_NAME = 64
 _TRY = {
     "env": "task=evaluate env={name} env.width=3,10 -m",
     "strategy": "task=evaluate strategy={name} strategy.share=0.8,0.9 -m",
+    "pathway": "task=evaluate strategy={name} strategy.params.gain=10,100 -m",
     "optimizer": "optimizer={name}",
 }
 
 
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("chemoexp new", description="Write a working plugin and its test.")
-    parser.add_argument("kind", choices=list(KINDS))
+    parser.add_argument("kind", choices=list(_TRY))
     parser.add_argument("name", help="what follows KIND= on the command line, such as my_field")
     given = parser.parse_args(arguments)
     kind, name = given.kind, given.name
-    _check_free(kind, name)
+    _check_free("strategy" if kind == "pathway" else kind, name)
     plugin, test = Path(FOLDER, f"{name}.py"), Path("tests", f"test_{name}.py")
     _write({plugin: _fill(kind, kind, name), test: _fill("test", kind, name)})
     print(f"Wrote {plugin} and {test}.")
@@ -55,7 +56,7 @@ def _fill(template: str, kind: str, name: str) -> str:
         title = f"My{title}"
     text = (files(chemoexp) / "templates" / f"{template}.py.txt").read_text("utf-8")
     name_line = "" if snake_case(title) == name else f'\n    name = "{name}"\n'
-    suite = f"{KINDS[kind].__name__}Tests"
+    suite = f"{KINDS.get(kind, chemoexp.Pathway).__name__}Tests"
     return Template(text).substitute(name=name, title=title, name_line=name_line, suite=suite)
 
 

@@ -7,6 +7,7 @@ class TestRipple(EnvironmentTests):
 
 from chemoexp.conformance.environment import EnvironmentTests
 from chemoexp.conformance.optimizer import OptimizerTests
+from chemoexp.conformance.pathway import PathwayTests
 from chemoexp.conformance.strategy import StrategyTests
 
-__all__ = ["EnvironmentTests", "OptimizerTests", "StrategyTests"]
+__all__ = ["EnvironmentTests", "OptimizerTests", "PathwayTests", "StrategyTests"]

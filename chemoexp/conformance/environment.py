@@ -54,7 +54,7 @@ class EnvironmentTests(PluginTests[Environment]):
 
     def test_scale_is_left_to_the_core(self) -> None:
         one, more = self._field(scale=1.0), self._field(scale=1000.0)
-        x, times = np.linspace(0, one.length, 97), np.linspace(0, one.scales.time, 11)
+        x, times = np.linspace(0, 1, 97)[:, None] * one.sides, np.linspace(0, one.scales.time, 11)
         expected, found = (field.sample(Stream(0).field(0), x, times) for field in (one, more))
         require(
             np.allclose(found / 1000, expected, atol=1e-9 * one.mean)

@@ -37,7 +37,8 @@ def locate(error: BaseException) -> str:
 
 def blame(error: BaseException) -> str | None:
     """An error with the last line of a plugin that led to it, or None if no plugin's code did."""
-    homes = {option.__module__ for kind in Contract.__subclasses__() for option in _descendants(kind)}
+    homes = {option.__module__ for option in _descendants(Contract)}
+    homes = {module for module in homes if not module.startswith("chemoexp.")}
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         module = str(frame.f_globals.get("__name__"))
         if module.startswith(DROP_IN_PREFIX) or module in homes - {"__main__"}:

@@ -19,6 +19,7 @@ from chemoexp.discovery.blame import import_failure
 from chemoexp.discovery.drop_in import FOLDER, Sources, import_file
 from chemoexp.model.environment import Environment
 from chemoexp.model.optimizer import Optimizer
+from chemoexp.model.pathway import Pathway
 from chemoexp.model.strategy import Strategy
 
 ENTRY_POINTS = "chemoexp.plugins"
@@ -126,7 +127,14 @@ class Registry:
         if file:
             self._files.add(file)
         same_name = self.plugins[option.group].setdefault(option.name, [])
-        if not any((p.file, p.option.__qualname__) == (file, option.__qualname__) for p in same_name):
+        # Built-in pathways came after users' plugins could have had their names, so they give way.
+        same_name[:] = [
+            p for p in same_name if not (p.built_in and issubclass(p.option, Pathway) and p.file != file)
+        ]
+        is_late = issubclass(option, Pathway) and str(package).startswith("chemoexp ")
+        if not (is_late and same_name) and not any(
+            (p.file, p.option.__qualname__) == (file, option.__qualname__) for p in same_name
+        ):
             source = module.get("__chemoexp_source__") or (file.read_bytes() if file else b"")
             same_name.append(Plugin(option, file, package, source, module.get("__chemoexp_helpers__", {})))
 

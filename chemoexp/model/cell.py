@@ -43,10 +43,6 @@ class Cell(Settings):
     """The constant of a saturating or log receptor."""
 
     @property
-    def senses_ideally(self) -> bool:
-        return not self.capture and not self.averaging and self.receptor == "linear"
-
-    @property
     def persistence(self) -> float:
         """The mean cosine of a turn."""
         if self.turns is None:

@@ -15,7 +15,7 @@ from chemoexp.model.strategy import Strategy, Values
 
 
 def source_of(env: Environment) -> Environment:
-    """What a field is made from: `env` as it is simulated, whose methods take and give numbers in its units."""
+    """`env` as it is simulated. The methods of that take and give numbers in the units of `env`."""
     model = in_model_units(env)
     return (
         as_simulated(env)

@@ -9,8 +9,10 @@ from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import raise_if_stopped
 from chemoexp.base.seeds import Stream
 from chemoexp.fitting.model import Stimulus, tumbling
-from chemoexp.model.response import RANGES, Params
+from chemoexp.model.cell import Cell
+from chemoexp.model.response import RANGES, Params, Response
 from chemoexp.motion.estimates import Columns
+from chemoexp.simulation.engine.general.held import Held
 from chemoexp.simulation.field import Field
 from chemoexp.simulation.trial import Trial
 
@@ -25,12 +27,12 @@ def require_few_epochs(epochs: float) -> None:
 
 
 def stimulus_at(field: Field, rng: np.random.Generator, position: float, duration: float) -> Stimulus:
-    """Every epoch of one realisation at one position."""
+    """Every epoch of one realisation at one position, in the middle of any further axes."""
     starts, levels, epochs = [np.zeros(1)], [], 0
     for weights, ends in field.blocks(rng):
         raise_if_stopped()
         needed = int(np.searchsorted(ends, duration, side="right")) + 1
-        levels.append(field.values(weights[:needed], [position])[:, 0])
+        levels.append(field.values(weights[:needed], [[position, *np.divide(field.sides[1:], 2)]])[:, 0])
         starts.append(ends[:needed])
         epochs += len(starts[-1])
         require_few_epochs(epochs)
@@ -51,14 +53,40 @@ def tumble_rate(params: Params, times: Array, stimulus: Stimulus) -> Array:
 
 
 def time_course(
-    trial: Trial, params: Params, stream: Stream, position: float, interval: float, times: Array
+    trial: Trial, params: Response, stream: Stream, position: float, interval: float, times: Array
 ) -> Columns:
     """In the field of the stream's first cell."""
     stimulus = stimulus_at(trial.field, stream.field(0), position, times[-1])
-    return {
-        "time": times,
-        "concentration": stimulus.at(times),
-        "alpha": tumble_rate(params, times, stimulus),
-        "occupancy": tumbling(params, times, stimulus, "occupancy"),
-        "transition": tumbling(params, times, stimulus, "transition", interval),
+    course = {"time": times, "concentration": stimulus.at(times)}
+    if isinstance(params, Params) and _is_exact(trial.cell):
+        return course | {
+            "alpha": tumble_rate(params, times, stimulus),
+            "occupancy": tumbling(params, times, stimulus, "occupancy"),
+            "transition": tumbling(params, times, stimulus, "transition", interval),
+        }
+    alpha, beta, occupancy = Held(params, trial.cell)(params, times, stimulus.changes, stimulus.levels)
+    total = np.maximum(alpha + beta, 1e-300)
+    return course | {
+        "alpha": alpha,
+        "occupancy": occupancy,
+        "transition": -alpha / total * np.expm1(-total * interval),
     }
+
+
+def _is_exact(cell: Cell) -> bool:
+    """The closed forms know of no receptor and no averaging. A held cell is shown without its noise."""
+    return not cell.averaging and cell.receptor == "linear"
+
+
+def response_function(response: Response, cell: Cell, c: float, samples: int) -> Columns:
+    """R(t) over ten memory times. If the response is not linear, it is that to a small change from c.
+
+    Where α follows c at once, R also has a spike at t = 0, which is left out.
+    """
+    memory = response.tau if isinstance(response, Params) else response.memory(c)
+    lags = np.linspace(0, 10 * max(memory, cell.averaging) or 1.0, samples)
+    if isinstance(response, Params) and _is_exact(cell):
+        return {"time": lags, "R": response.kernel(lags)}
+    held, just_before = Held(response, cell), np.array([-1e-9 * lags[1]])
+    up, down = (held(response, lags, just_before, c * np.array([1, 1 + step]))[0] for step in (1e-6, -1e-6))
+    return {"time": lags, "R": np.gradient((up - down) / (2e-6 * c), lags, edge_order=2)}

@@ -91,8 +91,9 @@ def ring_doubt(field: Field) -> str | None:
         seam = np.abs(values[..., -1] - values[..., 0]).max()
         if seam > max(SEAM_TOLERANCE * values.max(), 3 * np.abs(np.diff(values)).max(initial=0.0)):
             return (
-                f"the world is a {'ring' if field.axes == 1 else 'periodic box'}, but the concentration jumps "
-                f"by {seam:.3g} from {name} = {side:g} to {name} = 0. Make it periodic in {name}, or mirror it."
+                f"the world is a {'ring' if field.axes == 1 else 'periodic box'}, but the concentration "
+                f"jumps by {seam:.3g} from {name} = {side:g} to {name} = 0. Make it periodic in {name}, "
+                "or mirror it."
             )
     return None
 

@@ -114,7 +114,8 @@ class Fitness:
             STEP_TOLERANCE * self.relative, 3.3 * (1 + 40 / self.cells**2 + 3 / self.cells) * se
         ):
             found.append(
-                f"At a finer step the fitness is {self.relative + change:.3f} ± {se:.3f}, not {self.relative:.3f}, "
-                "so the engine's steps are too long for this cell. Use engine=general engine.refine=3, or more."
+                f"At a finer step the fitness is {self.relative + change:.3f} ± {se:.3f}, not "
+                f"{self.relative:.3f}, so the engine's steps are too long for this cell. Use engine=general "
+                "with engine.refine=3 or more."
             )
         return found

@@ -94,7 +94,7 @@ class Grid(Form):
         for steps in itertools.product(shares, repeat=self.axes):
             index = np.ravel_multi_index((below.astype(int) + steps).T, self.shape, "wrap")
             total += weights[:, index] * math.prod(shares[step][:, axis] for axis, step in enumerate(steps))
-        return self.scale * total
+        return np.asarray(self.scale * total)
 
     def means(self, weights: Array) -> Array:
         return np.asarray(self.scale * np.maximum(weights, 0.0).mean(axis=1))
@@ -112,7 +112,7 @@ class WaveSum(Form):
         for part in np.array_split(points, 1 + len(points) * len(self.vectors) // _VALUES_AT_ONCE):
             angles = 2 * np.pi * self.vectors @ (part / self.sides).T
             parts.append(weights @ np.vstack([np.cos(angles), np.sin(angles)]))
-        return self.scale * np.hstack(parts)
+        return np.asarray(self.scale * np.hstack(parts))
 
 
 class BumpSum(Form):
@@ -129,7 +129,7 @@ class BumpSum(Form):
         for *centre, width, height in self._bumps(weights)[..., None]:
             offsets = zip(points.T, centre, self.sides, strict=True)
             total += height * math.prod(_round_the_box((x - x0) / s, width / s) for x, x0, s in offsets)
-        return self.scale * total
+        return np.asarray(self.scale * total)
 
     def means(self, weights: Array) -> Array:
         bumps = self._bumps(weights)

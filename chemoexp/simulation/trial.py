@@ -73,7 +73,7 @@ class Trial:
     def finer(self, response: Response) -> "Trial | None":
         """With shorter steps, if the engine has chosen its own."""
         engine = self.resolved(response).engine.finer()
-        return engine and self._with(engine=engine)
+        return self._with(engine=engine) if engine else None
 
     def with_fitness(self, **changes: Any) -> "Trial":
         return self._with(fitness=self.fitness.replace(**changes))
@@ -101,7 +101,7 @@ class Trial:
         return self.seconds(params, self.blind_time / 3)
 
     def require_finishable(self, params: Response, time: float | None = None) -> None:
-        """Refuse a cell that the engine cannot run, or that would take over a day to divide or reach `time`."""
+        """Refuse a cell that the engine cannot run, or that needs over a day to divide or reach `time`."""
         engine = self.resolved(params).engine
         engine.prepare(self.field, self.cell, params)
         seconds = self.division_seconds(params) if time is None else self.seconds(params, time)

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from chemoexp.base.dimensions import LENGTH, Time
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
-from chemoexp.base.settings import NonNegative, Positive
-from chemoexp.model.response import linear
+from chemoexp.base.settings import NonNegative, units_of
+from chemoexp.model.response import Params
 from chemoexp.motion.estimates import Columns
-from chemoexp.motion.held import require_few_epochs, time_course
+from chemoexp.motion.held import require_few_epochs, response_function, time_course
 from chemoexp.motion.output import write_table
 from chemoexp.motion.schedule import DEFAULT_SAMPLES, last_change
 from chemoexp.tasks.task import Context, Job, Task
@@ -30,19 +31,21 @@ _CURVES = {
 class Response(Task):
     """R(t), and the tumble rate and probability of tumbling of a cell that is held still."""
 
-    uses = ("env", "strategy", "engine", "seed")
+    uses = ("env", "strategy", "engine", "cell", "seed")
 
-    position: NonNegative | None = None
+    position: Annotated[NonNegative, LENGTH] | None = None
     """Where the cell is held. By default a quarter of the way round the ring."""
-    duration: Positive | None = None
+    duration: Time | None = None
     """Time followed. By default 2 periods, or 10 τ past the end of a step, or else 5 T."""
     samples: Annotated[int, Field(ge=2, le=MOST_SAMPLES)] | None = None
     """Evenly spaced times from 0 to the duration. By default 1001, or more if τ is short."""
-    interval: Positive = 1.0
+    interval: Time = 1.0
     """The Δ of `transition`: the chance that a running cell is tumbling Δ later."""
 
     def prepare(self, job: Job) -> list[str]:
-        field, params, duration = job.trial.field, linear(job.strategy.given()), self._duration(job)
+        field = job.trial.field
+        job.trial.resolved(job.strategy.given()).engine.prepare(field, job.cell, job.strategy.given())
+        memory, duration = job.strategy.given().memory(field.mean), self._duration(job)
         if self._position(job) > field.length:
             raise ConfigError(f"task.position={self.position:g} is off the ring. Give 0 to {field.length:g}.")
         require_few_epochs(self._epochs(job))
@@ -52,10 +55,10 @@ class Response(Task):
                 "Use env=step for a response over time, or task=simulate for moving cells."
             ]
         apart = duration / (self._samples(job) - 1)
-        if apart > params.tau and (params.A or params.B):
+        if apart > memory > 0:
             return [
-                f"Samples are {apart:.3g} apart and τ is {params.tau:.3g}, so the curves miss brief "
-                "responses between them. Raise task.samples, or lower task.duration."
+                f"Samples are {apart:.3g} apart and the memory τ is {memory:.3g}, so the curves miss "
+                "brief responses between them. Raise task.samples, or lower task.duration."
             ]
         return []
 
@@ -64,12 +67,16 @@ class Response(Task):
 
     def compute(self, job: Job, pool: Pool) -> tuple[Columns, Columns]:
         """The tables kernel.csv and response.csv."""
-        params = linear(job.strategy.given())
+        params = job.strategy.given()
         times = np.linspace(0, self._duration(job), self._samples(job))
         follow = partial(time_course, job.trial, params, Stream(job.seed), self._position(job), self.interval)
         [course] = pool.gather(follow, [times])
-        lags = np.linspace(0, 10 * params.tau, DEFAULT_SAMPLES)
-        return {"time": lags, "R": params.kernel(lags)}, course
+        return response_function(params, job.cell, job.trial.field.mean, DEFAULT_SAMPLES), course
+
+    def ignores(self, job: Job, key: str) -> str | None:
+        if key.startswith("cell.") and key not in ("cell.averaging", "cell.receptor", "cell.K", "cell.turns"):
+            return "the cell is held still, and is shown without noise"
+        return super().ignores(job, key)
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
         kernel, course = self.compute(job, context.pool)
@@ -85,9 +92,9 @@ class Response(Task):
     def draw(self, job: Job, drawn: "Figure", kernel: Columns, course: Columns) -> None:
         from chemoexp.plots.response import draw_held
 
-        draw_held(
-            drawn, kernel, course, self.interval, f"{self.title(job)}: held at x = {self._position(job):g}"
-        )
+        units = units_of(job.cell)
+        title = f"{self.title(job)}: held at x = {units.show(self._position(job), LENGTH)}"
+        draw_held(drawn, kernel, course, self.interval, title, units)
 
     def result(self, job: Job, course: Columns) -> dict[str, Any]:
         """The fields of result.json."""
@@ -121,6 +128,10 @@ class Response(Task):
             for name, label in _CURVES.items()
         ]
 
+    def _memory(self, job: Job) -> float:
+        response = job.strategy.given()
+        return response.tau if isinstance(response, Params) else response.memory(job.trial.field.mean) or 1.0
+
     def _position(self, job: Job) -> float:
         return job.trial.field.length / 4 if self.position is None else self.position
 
@@ -129,11 +140,11 @@ class Response(Task):
             return self.duration
         scales, end = job.trial.field.scales, last_change(job.trial.field)
         if end:
-            return end + 10 * linear(job.strategy.given()).tau
+            return end + 10 * self._memory(job)
         return 2 * scales.period if scales.period else 5 * scales.time
 
     def _samples(self, job: Job) -> int:
-        thousands = int(np.ceil(5 * self._duration(job) / linear(job.strategy.given()).tau / 1000))
+        thousands = int(np.ceil(5 * self._duration(job) / self._memory(job) / 1000))
         return self.samples or min(1000 * max(thousands, 1) + 1, _MOST_BY_DEFAULT)
 
     def _epochs(self, job: Job) -> float:

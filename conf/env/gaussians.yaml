@@ -6,5 +6,6 @@ defaults:
 
 period: 5000  # Time between two highs of one peak.
 width: 3      # Standard deviation of a peak.
-length: 100   # Length of the ring. The peaks stand at a quarter and at three quarters of it.
+length: 100   # Length of the ring, or side of the box. The peaks stand at a quarter and at three quarters of it.
 epochs: 500   # Updates of the heights per period.
+dimensions: 1  # The space that the cell swims in: 1, 2 or 3.

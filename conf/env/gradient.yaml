@@ -6,5 +6,7 @@ defaults:
 
 slope: 0.005  # Steepness of both sides.
 base: 0       # Concentration at the lowest point.
-length: 100   # Length of the ring.
+length: 100   # Length of the ring, or side of the box.
 T: 1000       # The time scale in which the quota is counted.
+shape: linear  # Or exponential, in which ln c rises evenly.
+dimensions: 1  # The space that the cell swims in: 1, 2 or 3.

@@ -10,5 +10,6 @@ width: 2            # Standard deviation of a fresh patch, whose height is 1.
 diffusion: 0.016
 count: 2            # Mean number of patches on the ring at one time.
 background: 0.0001  # Concentration away from all patches.
-length: 100         # Length of the ring.
+length: 100         # Length of the ring, or side of the box.
 epochs: 25          # Updates of the field per lifetime.
+dimensions: 1       # The space that the cell swims in: 1, 2 or 3.

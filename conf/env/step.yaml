@@ -7,4 +7,5 @@ defaults:
 height: 1    # Concentration while it is on.
 start: 50    # When it is switched on.
 end: 350     # When it is switched off.
-length: 100  # Length of the ring.
+length: 100  # Length of the ring, or side of the box.
+dimensions: 1  # The space that the cell swims in: 1, 2 or 3.

@@ -7,4 +7,5 @@ defaults:
 T: 1000          # Correlation time.
 L: 50            # Shortest wavelength.
 variance: 0.109  # Variance before the clip. The paper's results fit 0.109; its printed equation has 1.
-length: 100      # Length of the ring.
+length: 100      # Length of the ring, or side of the box.
+dimensions: 1    # The space that the cell swims in: 1, 2 or 3.

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pydantic import field_validator
 
-from chemoexp import Environment, Epochs, Optimizer, Parameter, Params, Proposal, Scales, Strategy
-from chemoexp.conformance import EnvironmentTests, OptimizerTests, StrategyTests
+from chemoexp import Environment, Epochs, Optimizer, Parameter, Params, Pathway, Proposal, Scales, Strategy
+from chemoexp.conformance import EnvironmentTests, OptimizerTests, PathwayTests, StrategyTests
 from chemoexp.discovery.registry import Registry
 from chemoexp.simulation.field import Field
 from chemoexp.simulation.field_checks import diagnose
@@ -22,12 +22,16 @@ ON_OFFER = [
 ]
 
 
-def checks(group):
-    return [name for name in dir(SUITES[group]) if name.startswith("test_")]
+def suite_of(option):
+    return PathwayTests if issubclass(option, Pathway) else SUITES[option.group]
+
+
+def checks(suite):
+    return [name for name in dir(SUITES.get(suite, suite)) if name.startswith("test_")]
 
 
 def run(option, check, settings=None):
-    suite = SUITES[option.group]()
+    suite = suite_of(option)()
     suite.plugin, suite.settings = option, settings or {}
     getattr(suite, check)()
 
@@ -52,7 +56,7 @@ def needs(option, data):
 
 @pytest.mark.parametrize(
     ("option", "check"),
-    [pytest.param(o, check, id=f"{o.name}-{check}") for o in ON_OFFER for check in checks(o.group)],
+    [pytest.param(o, check, id=f"{o.name}-{check}") for o in ON_OFFER for check in checks(suite_of(o))],
 )
 def test_built_ins_and_examples_conform(option, check, data):
     run(option, check, needs(option, data))

@@ -184,7 +184,10 @@ ENVS = [make_env(T=10, L=20), make_env("gradient", T=10), make_env("gaussians", 
 @given(responses, motors, st.sampled_from([*ENVS, make_env("patches", T=10)]))
 def test_no_response_hangs_the_event_engine(params, motor, env):
     trial = Trial(env, motor, fitness=FitnessSettings(quota=1, event_budget=2))
-    outcome, world = trial.run([params], Stream(0), 0)[0], trial.world[0]
+    outcome, world = (
+        trial.run([params], Stream(0), 0)[0],
+        trial.resolved(params).engine.ring(trial.world()).world[0],
+    )
     assert outcome["fate"] in (DIVIDED, CENSORED)
     assert 0 < outcome["time"] <= world["max_time"] * (1 + 1e-12)
     assert -1e-3 * trial.quota < outcome["uptake"] <= trial.quota
@@ -199,16 +202,17 @@ def test_no_response_hangs_the_event_engine(params, motor, env):
 def test_a_cell_stays_inside_the_world_and_under_its_speed(engine, params, speed, env, index):
     trial = Trial(env, Cell(speed=speed), make_engine(engine), FitnessSettings(event_budget=1))
     block = next(trial.field.blocks(Stream(0).field(index)))
-    cells = trial.release([params], Stream(0), index, block)
+    ring = trial.engine.ring(trial.world())
+    cells = ring.release([params], Stream(0), index, block)
     cell, dt = cells[0], cells["dt"][0]
 
     def position():
-        return (cell["laps"] * trial.field.pieces + cell["piece"] + cell["u"]) * trial.field.piece_length
+        return (cell["laps"] * trial.field.pieces + cell["piece"] + cell["u"]) * ring.form.piece_length
 
     start = position()
     for until in np.linspace(0, min(5, 500 * dt) if dt else 5, 11)[1:]:
         if cell["fate"] == ALIVE:
-            trial.engine.kernel()(cells, 0, trial.world, trial.field.table, *block, until, False)
+            ring.advance(cells, 0, ring.world, ring.form.table, *block, until, False)
         assert 0 <= cell["piece"] < trial.field.pieces
         assert 0 <= cell["u"] <= 1
         assert abs(position() - start) <= speed * cell["time"] * (1 + 1e-9) + 1e-9

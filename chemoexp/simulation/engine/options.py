@@ -103,7 +103,7 @@ class _OnARing(Engine):
     def chosen(self, field: Field, cell: Cell, response: Response) -> Engine:
         if feature := beyond_the_paper(field, cell, response):
             raise ConfigError(
-                f"engine={self.name} runs only the paper's cell on a ring, and not {feature}. Use engine=auto."
+                f"engine={self.name} is for the paper's cell on a ring, not {feature}. Use engine=auto."
             )
         return self
 

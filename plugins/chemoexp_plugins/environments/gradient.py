@@ -25,8 +25,8 @@ class Gradient(Environment):
     def check(self) -> None:
         if self.shape == "exponential" and self.slope * self.length / 2 > MOST_FOLDS * self.base:
             raise ValueError(
-                f"env.shape=exponential rises over e^{MOST_FOLDS}-fold from env.base={self.base:g}. Raise that "
-                f"to at least {self.slope * self.length / 2 / MOST_FOLDS:g}, or lower env.slope or env.length."
+                f"env.shape=exponential rises over e^{MOST_FOLDS}-fold from env.base={self.base:g}. Raise "
+                f"that to {self.slope * self.length / 2 / MOST_FOLDS:g}, or lower env.slope or env.length."
             )
 
     def scales(self) -> Scales:

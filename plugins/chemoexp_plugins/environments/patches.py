@@ -14,6 +14,7 @@ from chemoexp import (
     Environment,
     Length,
     NonNegative,
+    Probability,
     Scales,
     Time,
     limits,
@@ -38,7 +39,7 @@ class Patches(Environment):
     """Diffusion constant of the attractant: a patch's variance grows by twice this per unit time."""
     count: Annotated[float, Field(ge=0.1, le=1000)] = 2.0
     """Mean number of patches on the ring, or in the box, at one time."""
-    background: Annotated[NonNegative, Dimension(concentration=1)] = 1e-4
+    background: Annotated[Probability, Dimension(concentration=1)] = 1e-4
     """Concentration away from all patches."""
     length: Length = 100.0
     """Length of the ring, or side of the box."""

@@ -89,14 +89,13 @@ class _Waves(Waves):
         return self.ring.scales()
 
     def wave_vectors(self) -> Array:
-        most = int(
-            (limits.WAVES / (math.pi / 2 if self.dimensions == 2 else 2 * math.pi / 3))
-            ** (1 / self.dimensions)
-        )
+        # Half of a disc or a ball of radius 1.
+        size = math.pi / 2 if self.dimensions == 2 else 2 * math.pi / 3
+        most = int((limits.WAVES / size) ** (1 / self.dimensions))
         if self.ring.modes > most:
             raise ConfigError(
-                f"env.L={self.ring.L:g} makes over {limits.WAVES:,} modes in {self.dimensions} dimensions, which "
-                f"is the limit. Raise it to at least {self.ring.length / most:.3g}, or lower env.length."
+                f"env.length/env.L is {self.ring.modes}, which in {self.dimensions} dimensions makes more "
+                f"modes than the limit of {limits.WAVES:,}. Raise env.L to at least 1/{most} of env.length."
             )
         return _half_ball(self.ring.modes, self.dimensions)
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 Kernel = Callable[[int], None]
@@ -77,8 +77,7 @@ def _compile(text: str) -> Kernel:
     target = llvm.Target.from_triple(llvm.get_process_triple())
     features = llvm.get_host_cpu_features().flatten()
     machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
-    context = llvm.create_context()
-    module = llvm.parse_assembly(text, context)
+    module = llvm.parse_assembly(text, _context())
     module.triple, module.data_layout = target.triple, str(machine.target_data)
     module.verify()
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
@@ -86,16 +85,13 @@ def _compile(text: str) -> Kernel:
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()
     kernel: Any = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("kernel"))
-    kernel.owners = _Owners(engine, context)
+    kernel.engine = engine  # It owns the machine code.
     return kernel  # type: ignore[no-any-return]
 
 
-@dataclass
-class _Owners:
-    """The machine code lives as long as its engine, which must be closed before its context is."""
+@cache
+def _context() -> Any:
+    """Apart from numba's, which another thread may be using."""
+    from llvmlite import binding as llvm
 
-    engine: Any
-    context: Any
-
-    def __del__(self) -> None:
-        self.engine.close()
+    return llvm.create_context()

@@ -55,12 +55,15 @@ class Held:
         state, longest, fastest = [self.body.received(c)] * 2, HUGE, 0.0
         if isinstance(response, Kinetics):
             state = faults.adapted(response, self.body, c)
-            longest = (
-                2 * _GROWTH / max(faults.inspect(response, self.body, float(levels.max()) or 1.0), 1 / HUGE)
+            coupling = faults.inspect(response, self.body, float(levels.max()) or 1.0)
+            longest = 2 * _FIRST_STEP / max(coupling, 1 / HUGE)
+            # A saturated receptor shows nothing of how fast it will be once it has adapted.
+            fastest = max(
+                np.abs(response.jacobian(float(each))).diagonal().max() for each in (c, levels.max())
             )
         numbers = constants_of(response) | {f"state{k}": part for k, part in enumerate(state)}
         numbers |= {"c": c, "average": c, "averaging": self.body.averaging, "K": self.body.K or 0.0}
-        numbers |= {"time": rows[0, 0], "calm": HUGE, "longest": longest}
+        numbers |= {"time": rows[0, 0], "calm": HUGE, "longest": longest, "fastest": fastest}
         address, memory = self.memory.allocate()
         for name in numbers.keys() & memory.keys():
             memory[name][0] = numbers[name]
@@ -92,7 +95,11 @@ def _write(cell: Memory, senses: Senses) -> None:
         cell["row"] = where(due, row + 40, row)
         cell["c"] = where(due, level, c)
 
-        h = smaller(stop - time, cell["longest"], _FIRST_STEP / senses.fastest(c) + _GROWTH * cell["calm"])
+        h = smaller(
+            stop - time,
+            cell["longest"],
+            _FIRST_STEP / larger(senses.fastest(c), cell["fastest"]) + _GROWTH * cell["calm"],
+        )
         passage = senses.over(c, c, h)
         senses.move_on(passage, constant(1), going)
         cell["tumbling"] = _relaxed(cell["tumbling"], rates, passage.mean_rates, passage.end_rates, h)
@@ -101,7 +108,7 @@ def _write(cell: Memory, senses: Senses) -> None:
 
 
 def _relaxed(share: Value, start: Rates, mean: Rates, end: Rates, h: Value) -> Value:
-    """After a step of dp/dt = α (1 − p) − β p. It follows the moving balance α/(α + β), however fast that is."""
+    """After a step of dp/dt = α (1 − p) − β p, with the balance α/(α + β) taken as a parabola."""
     totals = [larger(smaller(alpha + beta, HUGE), 1 / HUGE) for alpha, beta in (start, mean, end)]
     first, middle, last = (
         smaller(rates[0], HUGE) / total for rates, total in zip((start, mean, end), totals, strict=True)

@@ -116,7 +116,7 @@ class Stepper:
     def _judge(
         self, h: Value, leaving: Sequence[Value], rates: Rates, passage: Passage
     ) -> tuple[Value, Value]:
-        """Whether the step is good enough to be taken, and whether no step can be. Sets the next one's limit."""
+        """Whether the step is good enough, and whether no step can be. Sets the next one's limit."""
         cell, (first, middle, last) = self.cell, leaving
         error = larger(abs(middle - first), abs(last - middle)) * h
         valid = broken = constant(0, TRUTH)
@@ -138,7 +138,7 @@ class Stepper:
     def _spend_hazard(
         self, h: Value, first: Value, middle: Value, last: Value, taken: Value
     ) -> tuple[Value, Value]:
-        """Whether the cell switches in the step, and the share of it that passes. The rate is taken as linear."""
+        """Whether the cell switches, and the share of the step that passes. The rate is taken as linear."""
         cell = self.cell
         hazard, whole = cell["hazard"], middle * h
         switches = taken & (whole >= hazard)

@@ -7,7 +7,7 @@ from chemoexp.model.response import Response
 from chemoexp.simulation.engine.general import draws, maths, steps
 from chemoexp.simulation.engine.general.flow import Memory
 from chemoexp.simulation.engine.general.responses import Filters, State, Turn, dynamics, relaxing
-from chemoexp.simulation.engine.general.values import DOUBLE, SINGLE, Value, larger, smaller, where
+from chemoexp.simulation.engine.general.values import DOUBLE, SINGLE, Number, Value, larger, smaller, where
 
 Rates = tuple[Value, Value]
 """α and β."""
@@ -104,8 +104,8 @@ class Senses:
     def _gain(self, c: Value, running: Value) -> Value:
         sensed, inner = self._sensed(c, self.state())
         flattening = self.K / (self.K + larger(self.cell["average"], 0.0))
-        slope = {"linear": 1.0, "log": flattening, "saturating": flattening * flattening}[self.receptor]
-        return self.response.gain(sensed, inner, running) * slope  # type: ignore[operator]
+        slopes: dict[str, Number] = {"log": flattening, "saturating": flattening * flattening}
+        return self.response.gain(sensed, inner, running) * slopes.get(self.receptor, 1.0)
 
     def _sensed(self, c: Value, state: State) -> tuple[Value, State]:
         return (self._received(state[-1]), state[:-1]) if self.averages else (self._received(c), state)

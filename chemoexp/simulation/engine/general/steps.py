@@ -1,4 +1,4 @@
-"""How long a step may be. docs/engine.md gives the error that each limit allows; `engine.refine` divides all."""
+"""How long a step may be. docs/engine.md says why, and `engine.refine` divides every limit."""
 
 import math
 

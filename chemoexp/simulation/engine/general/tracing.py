@@ -55,8 +55,8 @@ class Traced:
 
     def __pow__(self, other: Any) -> "Traced":
         if not isinstance(other, Traced) and other == round(other) and abs(other) <= 16:
-            product = reduce(operator.mul, [self] * abs(round(other)), traced(1.0))
-            return product if other >= 0 else 1 / product
+            product = reduce(Traced.__mul__, [self] * abs(round(other)), traced(1.0))
+            return product if other >= 0 else product.__rtruediv__(1)
         power = traced(other)
         size, half = _exp(power * _log(abs(self))), power.value * 0.5
         is_whole, is_even = (maths.floor(each).equals(each) for each in (power.value, half))
@@ -79,13 +79,13 @@ class Traced:
         return self + -traced(other)
 
     def __rsub__(self, other: Any) -> "Traced":
-        return -self + other
+        return (-self).__add__(other)
 
     def __rtruediv__(self, other: Any) -> "Traced":
         return traced(other) / self
 
     def __rpow__(self, other: Any) -> "Traced":
-        return traced(other) ** self
+        return traced(other).__pow__(self)
 
     def __lt__(self, other: Any) -> bool:
         return _paths[-1].decide(self.value < traced(other).value)

@@ -1,0 +1,75 @@
+"""The tests for a pathway, besides those for any strategy."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chemoexp.api import make_env
+from chemoexp.base.seeds import Stream
+from chemoexp.conformance.base import require
+from chemoexp.conformance.strategy import StrategyTests, sampled_responses
+from chemoexp.model.cell import Cell
+from chemoexp.model.pathway import Kinetics, as_state
+from chemoexp.model.space import Space
+from chemoexp.simulation.engine.general import faults
+from chemoexp.simulation.engine.general.held import Held
+from chemoexp.simulation.field import PAPER_MEAN
+from chemoexp.simulation.trial import Trial
+
+_TRIED = 16
+_TURNS = Cell(turns=(180, 90))
+
+
+class PathwayTests(StrategyTests):
+    def test_adapted_state_is_steady_all_over_the_box(self) -> None:
+        for response in self._responses():
+            faults.inspect(response, _TURNS, PAPER_MEAN)
+
+    def test_every_free_parameter_matters(self) -> None:
+        first, *others = self._responses()
+        for place, name in enumerate(first.pathway.free):
+            changed = (
+                replace(each, values=(*each.values[:place], first.values[place], *each.values[place + 1 :]))
+                for each in others
+            )
+            pairs = zip(map(_behaviour, changed), map(_behaviour, others), strict=True)
+            matters = name in first.pathway.fixed or any(a != b for a, b in pairs)
+            require(matters, f"The equations ignore the free parameter {name}.")
+
+    def test_compiled_equations_are_those_of_python(self) -> None:
+        response, times = self._responses()[0], np.array([0.0, 1e-300])
+        held = Held(response, Cell())
+        for c in (0.1, 1.0):
+            found = held(response, times, np.zeros(1), np.array([c, 1.01 * c]))[:2]
+            pathway, sensed = response.bound(), c * response.per_concentration
+            state = as_state(pathway.adapted(sensed))
+            expected = np.minimum([pathway.rates(sensed * step, *state) for step in (1, 1.01)], 1e30).T
+            require(
+                np.allclose(found, expected, rtol=1e-6, atol=1e-9),
+                "rates() gives other numbers when it is compiled. It must depend on its arguments and on "
+                "self alone, and draw nothing at random.",
+            )
+
+    def test_cells_live_in_the_paper_s_field(self) -> None:
+        """That field is 0 in half of its places, and jumps."""
+        trial = Trial(make_env(T=100), _TURNS).with_fitness(quota=0.5, event_budget=1)
+        trial.run(self._responses(), Stream(0), 0)
+
+    def _responses(self) -> list[Kinetics]:
+        """The given one, and some from all over the search box."""
+        strategy = self.make()
+        found = [strategy.given(), *(each for _, each in sampled_responses(Space(strategy))[: _TRIED - 1])]
+        require(all(isinstance(each, Kinetics) for each in found), "This is no Pathway: use StrategyTests.")
+        return [each for each in found if isinstance(each, Kinetics)]
+
+
+def _behaviour(response: Kinetics) -> list[object]:
+    """What its methods give just after a step up and a step down, with each part of the state nudged."""
+    found = []
+    for turn, angle in enumerate(_TURNS.turns or ()):
+        pathway = response.bound(turn=float(turn), turn_angle=angle)
+        state = np.array(as_state(pathway.adapted(PAPER_MEAN)))
+        for nudge in np.vstack([np.eye(len(state)), -np.eye(len(state))]) * 1e-4 * (np.abs(state) + 0.01):
+            for c in (0.999 * PAPER_MEAN, 1.001 * PAPER_MEAN):
+                found += [method(c, *(state + nudge).tolist()) for method in (pathway.change, pathway.rates)]
+    return [np.ravel(each).tolist() for each in found]
