@@ -9,7 +9,6 @@ import numpy as np
 
 from chemoexp.base.arrays import Array
 from chemoexp.files.writing import replacing, write_csv
-from chemoexp.motion import box
 from chemoexp.motion.estimates import Columns
 from chemoexp.motion.population import Population, Recording
 from chemoexp.motion.positions import AXES, wrap
@@ -67,18 +66,18 @@ class Motion:
 
     def _box(self) -> dict[str, Any]:
         trial = self.recording.trial
-        if box.dimensions(trial) == 1:
+        if trial.dimensions == 1:
             return {"format": RING_FORMAT, "length": trial.field.length}
         return {"format": SPACE_FORMAT, "length": trial.field.length, "sides": self.recording.sides}
 
 
 def grid_axes(field: Field, points: int | None = None) -> list[Array]:
     """The grid's positions along each axis that the field varies along."""
-    fewest, most = (points, points) if points else _POINTS[box.axes(field)]
-    counts = [min(max(fewest, math.ceil(8 * side / field.scales.feature)), most) for side in box.sides(field)]
+    fewest, most = (points, points) if points else _POINTS[field.axes]
+    counts = [min(max(fewest, math.ceil(8 * side / field.scales.feature)), most) for side in field.sides]
     return [
         np.arange(count, dtype=float) * (side / count)
-        for count, side in zip(counts, box.sides(field), strict=True)
+        for count, side in zip(counts, field.sides, strict=True)
     ]
 
 
@@ -86,7 +85,7 @@ def field_grid(recording: Recording, cell: int) -> Grid:
     """The field that a cell ran in, at the recorded times, or at some of them if that would be too large."""
     field, times = recording.trial.field, recording.times
     axes = grid_axes(field)
-    if box.dimensions(recording.trial) == 1:
+    if recording.trial.dimensions == 1:
         times = times[:: math.ceil(len(times) * len(axes[0]) / _MOST_VALUES)]
     else:
         # The last is among them, since the picture shows it.
@@ -99,7 +98,7 @@ def field_grid(recording: Recording, cell: int) -> Grid:
 def on_grid(field: Field, rng: np.random.Generator, axes: list[Array], times: Array) -> Array:
     """One realisation, by time and then by each axis."""
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
-    return field.sample(rng, points if len(axes) > 1 else axes[0], times).reshape(len(times), *map(len, axes))
+    return field.sample(rng, points, times).reshape(len(times), *map(len, axes))
 
 
 def write_table(path: Path, table: Columns) -> None:

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from chemoexp.model.response import Response
-from chemoexp.motion import box
 from chemoexp.simulation.trial import Trial
 
 FORGETTING = 3
@@ -31,14 +30,14 @@ def pace(trial: Trial, response: Response, c: float, run: float | None = None) -
         run = 1 / alpha if alpha else math.inf
     run, tumble = math.inf if math.isnan(run) else run, 1 / beta if beta else math.inf
     # With small turns, a direction outlasts many runs and tumbles.
-    turning = min(1.0, 1 - cell.persistence) / max(run, tumble) + (box.dimensions(trial) - 1) * cell.rotation
+    turning = min(1.0, 1 - cell.persistence) / max(run, tumble) + (trial.dimensions - 1) * cell.rotation
     heading = 1 / turning if turning else math.inf
     running = 1.0 if math.isinf(run) else run / (run + tumble)
     memory = response.memory(c)
     return Pace(
         sensing=memory and max(memory, cell.averaging),
         heading=heading,
-        diffusion=(running * cell.speed) ** 2 * heading / box.dimensions(trial),
+        diffusion=(running * cell.speed) ** 2 * heading / trial.dimensions,
     )
 
 

@@ -16,9 +16,8 @@ from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.files.writing import replacing, write_error
 from chemoexp.model.response import Response
-from chemoexp.motion import box
 from chemoexp.simulation.engine.layout import DURATION_BINS, Records
-from chemoexp.simulation.tracks import record
+from chemoexp.simulation.tracks import record_cells
 from chemoexp.simulation.trial import Trial
 
 PARTS_FORMAT = 1
@@ -98,15 +97,13 @@ class Recording:
     def sides(self) -> Array:
         """Of the box, along each axis that the cells swim in."""
         field = self.trial.field
-        return np.asarray(
-            np.r_[box.sides(field), np.full(box.dimensions(self.trial) - box.axes(field), field.length)]
-        )
+        return np.asarray(np.r_[field.sides, np.full(self.trial.dimensions - field.axes, field.length)])
 
     def field_of(self, cell: int) -> int:
         return 0 if self.shared_field else cell
 
     def digest(self) -> str:
-        text = repr((self.trial, self.params, self.stream, self.shared_field))
+        text = repr((self.trial.resolved(self.params), self.params, self.stream, self.shared_field))
         return hashlib.sha256(text.encode() + self.times.tobytes()).hexdigest()
 
 
@@ -149,7 +146,7 @@ class Parts:
 def record_population(
     recording: Recording, cells: int, pool: Pool, parts: Parts | None, progress: Callable[[int], None]
 ) -> Population:
-    population = Population.empty(cells, len(recording.times), box.dimensions(recording.trial))
+    population = Population.empty(cells, len(recording.times), recording.trial.dimensions)
     missing = sorted(set(range(cells)) - (parts.restore(population) if parts else set()))
     groups = batches(recording, missing, pool.workers)
     done, saved_at = cells - len(missing), time.monotonic()
@@ -171,21 +168,17 @@ def record_population(
 
 def batches(recording: Recording, cells: list[int], workers: int) -> list[list[int]]:
     seconds = recording.trial.seconds(recording.params, recording.times[-1])
-    size = max(1, int(min(_BATCH_SECONDS / seconds, _BATCH_CELLS, len(cells) / workers)))
+    lanes = recording.trial.resolved(recording.params).engine.lanes
+    wanted = min(_BATCH_SECONDS / seconds, max(_BATCH_CELLS, 4 * lanes), len(cells) / workers)
+    size = lanes * max(1, int(wanted / lanes))
     return [cells[start : start + size] for start in range(0, len(cells), size)]
 
 
 def record_batch(recording: Recording, cells: list[int]) -> Population:
-    batch = Population.empty(len(cells), len(recording.times), box.dimensions(recording.trial))
-    for row, cell in enumerate(cells):
-        track = record(
-            recording.trial,
-            recording.params,
-            recording.times,
-            recording.stream,
-            cell,
-            field=recording.field_of(cell),
-        )
+    batch = Population.empty(len(cells), len(recording.times), recording.trial.dimensions)
+    fields = [recording.field_of(cell) for cell in cells]
+    tracks = record_cells(recording.trial, recording.params, recording.times, recording.stream, cells, fields)
+    for row, track in enumerate(tracks):
         taken = batch.recorded[row] = len(track.samples)
         batch.unwrapped[row, :taken] = track.samples["x"]
         for name in ("state", "alpha", "c"):

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from chemoexp.base.dimensions import CONCENTRATION, NUMBER, SPEED, TIME, Dimension
+from chemoexp.base.dimensions import CONCENTRATION, LENGTH, NUMBER, SPEED, TIME, Dimension
 from chemoexp.base.pool import Pool
-from chemoexp.motion import box, positions, uphill
+from chemoexp.base.units import Units
+from chemoexp.motion import positions, uphill
 from chemoexp.motion.diffusion import bend, diffusion, diffusion_lag, swollen_by
 from chemoexp.motion.durations import durations, histogram
 from chemoexp.motion.estimates import Columns, Statistic, differs_from_zero, mean_of
@@ -30,6 +31,15 @@ METRICS = {
     "drift_z": ("net drift along z", SPEED),
 }
 """Their words and dimensions, the most telling first."""
+_AREA = Dimension(length=2)
+_COLUMNS = {
+    "msd": (TIME, _AREA, _AREA, _AREA, _AREA),
+    "drift": (TIME, LENGTH, LENGTH),
+    "durations": (TIME, TIME, NUMBER, NUMBER),
+    "density": (LENGTH, Dimension(length=-1), Dimension(length=-1)),
+    "phase": (TIME, LENGTH, LENGTH, LENGTH),
+    "uphill": (CONCENTRATION, SPEED, SPEED),
+}
 _DRIFTS = ("drift", "drift_y", "drift_z")
 _LEAST_ON_SLOPES = 0.2
 """Of the recording, for it to give the drift uphill. Cells that are spread evenly spend up to half there."""
@@ -51,6 +61,13 @@ class Summary:
         for name in filter(self.estimates.__contains__, METRICS):
             found[name], found[f"{name}_se"] = self.estimates[name]
         return {name: value for name, value in found.items() if math.isfinite(value)}
+
+    def column_units(self, units: Units) -> dict[str, dict[str, str]]:
+        """By file. Headers are the same in all units, so that one script reads any job."""
+        return {
+            f"{name}.csv": dict(zip(table, map(units.label, _COLUMNS[name]), strict=False))
+            for name, table in self.tables.items()
+        }
 
 
 def summarize(
@@ -151,20 +168,20 @@ def _add_diffusion(
     summary: Summary, recording: Recording, cells: Population, paced: Pace, slopes: uphill.Slopes | None
 ) -> None:
     trial, interval, unwrapped = recording.trial, recording.interval, np.atleast_3d(cells.unwrapped)
-    first = box.axes(trial.field) if paced.sensing and box.axes(trial.field) < box.dimensions(trial) else 0
+    first = trial.field.axes if paced.sensing and trial.field.axes < trial.dimensions else 0
     if first:
         unwrapped = unwrapped[:, :, first:]
         across = positions.msd(unwrapped, interval)
         summary.tables["msd"] |= {"across": across["msd"], "across_se": across["se"]}
         summary.notes.append(
-            f"Diffusion is along {' and '.join(positions.AXES[first : box.dimensions(trial)])}, "
+            f"Diffusion is along {' and '.join(positions.AXES[first : trial.dimensions])}, "
             "where the field neither drives nor holds the cells."
         )
     found, lag = diffusion(unwrapped, interval), diffusion_lag(len(recording.times)) * interval
     if math.isnan(found.value):
         return
     settled = FORGETTING * paced.memory
-    drifts = [summary.estimates[name] for name in _DRIFTS[first : box.dimensions(trial)]]
+    drifts = [summary.estimates[name] for name in _DRIFTS[first : trial.dimensions]]
     steered = paced.sensing and not first and trial.field.scales.static
     climb = summary.estimates.get("drift_up")
     # On a slope that diffusion crosses first, the drifts up the two sides cancel.
@@ -190,8 +207,8 @@ def _add_diffusion(
 def _gathered(recording: Recording, concentration: float) -> bool:
     """Whether a static field has sorted the cells. Their MSD may then be straight, but it counts escapes."""
     field, rng = recording.trial.field, np.random.default_rng(0)
-    points = rng.random((4096, box.axes(field))) * box.sides(field)
-    c = field.sample(rng, points if box.axes(field) > 1 else points[:, 0], [0.0])
+    points = rng.random((4096, field.axes)) * field.sides
+    c = field.sample(rng, points, [0.0])
     return bool(abs(concentration - c.mean()) > _GATHERED * c.std() + 1e-9 * c.mean())
 
 

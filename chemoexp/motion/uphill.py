@@ -19,7 +19,6 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Purpose
-from chemoexp.motion import box
 from chemoexp.motion.estimates import Columns, Statistic, ratio_of
 from chemoexp.motion.pace import Pace
 from chemoexp.motion.population import Recording, batches, record_batch
@@ -57,7 +56,7 @@ class Slopes(NamedTuple):
 
 def slopes(field: Field) -> Slopes | None:
     """None unless the field is static, and has a slope along one axis only."""
-    if not field.scales.static or box.axes(field) > 1:
+    if not field.scales.static or field.axes > 1:
         return None
     points = max(2000, 4 * field.pieces)
     c = field.sample(np.random.default_rng(0), np.linspace(0, field.length, points + 1), [0.0])[0]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.dimensions import CONCENTRATION, LENGTH, TIME, Dimension
-from chemoexp.motion import box
+from chemoexp.base.settings import units_of
 from chemoexp.motion.output import Motion
 from chemoexp.motion.positions import AXES, wrap
 from chemoexp.plots.style import COLOURS, literal
@@ -23,11 +23,11 @@ _SHADES = LinearSegmentedColormap.from_list("field", ["white", "0.35"])
 
 
 def label(motion: Motion, words: str, dimension: Dimension) -> str:
-    return words
+    return units_of(motion.recording.trial.cell).titled(words, dimension)
 
 
 def draw_tracks(drawn: Figure, motion: Motion, title: str) -> None:
-    (_draw_ring if box.dimensions(motion.recording.trial) == 1 else _draw_space)(drawn, motion, title)
+    (_draw_ring if motion.recording.trial.dimensions == 1 else _draw_space)(drawn, motion, title)
 
 
 def _draw_ring(drawn: Figure, motion: Motion, title: str) -> None:
@@ -70,7 +70,7 @@ def _draw_space(drawn: Figure, motion: Motion, title: str) -> None:
     """Each plane twice: tracks over the field as it is at the end, and the density of all cells."""
     recording, cells = motion.recording, motion.cells
     scales, times = recording.trial.field.scales, recording.times
-    planes = [list(pair) for pair in itertools.combinations(range(box.dimensions(recording.trial)), 2)]
+    planes = [list(pair) for pair in itertools.combinations(range(recording.trial.dimensions), 2)]
     # Earlier, a field that changes was too unlike the one that is drawn.
     span = recording.duration if scales.static else min(scales.time, scales.period or np.inf) / 4
     first = min(int(np.searchsorted(times, times[-1] - span * (1 + 1e-9))), len(times) - 2)
@@ -82,7 +82,7 @@ def _draw_space(drawn: Figure, motion: Motion, title: str) -> None:
     above, below = np.reshape(drawn.subplots(*((1, 2) if len(planes) == 1 else (2, 3))), (2, -1))
     fields = [_project(motion.grids[0].c[-1], plane) for plane in planes]
     densities = [_density(cells.unwrapped[:, first:, plane], recording.sides[plane]) for plane in planes]
-    name = "concentration c" if box.axes(recording.trial.field) < 3 else "highest c in the line of sight"
+    name = "concentration c" if recording.trial.field.axes < 3 else "highest c in the line of sight"
     _draw_maps(above, motion, planes, fields, _SHADES, label(motion, name, CONCENTRATION), centred=True)
     _draw_maps(below, motion, planes, densities, "viridis", "density of cells, relative to uniform")
     for axes, plane in zip(above, planes, strict=True):

@@ -12,9 +12,9 @@ from chemoexp.base.dimensions import TIME, Dimension, Time
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
-from chemoexp.base.settings import NonNegative
-from chemoexp.model.response import linear
-from chemoexp.motion import box
+from chemoexp.base.settings import NonNegative, units_of
+from chemoexp.base.units import units_in
+from chemoexp.motion.finer import step_doubts
 from chemoexp.motion.output import Motion, field_grid
 from chemoexp.motion.pace import FORGETTING, gathering_time, pace
 from chemoexp.motion.population import Parts, Recording, record_population
@@ -83,8 +83,11 @@ class Simulate(Task):
         summary = Summary()
         if self.statistics:
             summary = summarize(recording, cells, self.bins, pool, partial(progress, "drift uphill"))
+            summary.warnings += step_doubts(
+                recording, summary, self.cells, pool, partial(progress, "shorter steps")
+            )
         summary.warnings[:0] = censoring(cells)
-        fields = min(fields, self.cells) if box.dimensions(job.trial) == 1 else 1
+        fields = min(fields, self.cells) if job.trial.dimensions == 1 else 1
         return Motion(recording, cells, summary, pool.gather(partial(field_grid, recording), range(fields)))
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
@@ -114,6 +117,7 @@ class Simulate(Task):
             "params": recording.params.as_dict(),
             "values": job.strategy.values(),
             "metrics": motion.summary.metrics(),
+            "columns": motion.summary.column_units(units_of(job.cell)),
             "notes": motion.summary.notes,
             "recording": {
                 "cells": self.cells,
@@ -122,17 +126,18 @@ class Simulate(Task):
                 "duration": recording.duration,
                 "samples": len(recording.times),
                 "shared_field": self.shared_field,
-                "dimensions": box.dimensions(job.trial),
+                "dimensions": job.trial.dimensions,
             },
         }
 
     @staticmethod
     def describe(result: dict[str, Any]) -> list[str]:
         metrics, lines = result["metrics"], []
-        for name, (label, _) in METRICS.items():
+        units = units_in({"units": result.get("units", {}).get("name")})
+        for name, (label, dimension) in METRICS.items():
             if name in metrics:
                 error = f" ± {metrics[f'{name}_se']:.2g}" if f"{name}_se" in metrics else ""
-                lines.append(f"{label}: {metrics[name]:.4g}{error}")
+                lines.append(f"{label}: {metrics[name]:.4g}{error} {units.label(dimension)}".rstrip())
         return [*lines, *result.get("notes", [])]
 
     def _times(self, job: Job) -> Array:
@@ -145,7 +150,7 @@ class Simulate(Task):
         else:
             burn_in, duration = _burn_in(job), 5 * scales.time
         samples, interval = spacing(self.duration or duration, self.samples, self.interval)
-        if self.cells * samples > (most := limits.SAMPLES // box.dimensions(job.trial)):
+        if self.cells * samples > (most := limits.SAMPLES // job.trial.dimensions):
             raise ConfigError(
                 f"task.cells={self.cells} with {samples:,} samples each is over the limit of "
                 f"{most:,} in all. Lower task.cells or task.samples, or raise task.interval."
@@ -160,7 +165,7 @@ class Simulate(Task):
                 f"The default burn-in, {times[0]:g}, is short for these cells, so the statistics show "
                 f"how they were released. Set task.burn_in to {settling:.3g} or more."
             )
-        step = job.engine.time_step(linear(params), scales, job.cell) if job.engine.name == "step" else 0.0
+        step = job.engine.time_step(params, scales, job.cell)
         steps = (times[1] - times[0]) / step if step else 0.0
         if step and steps < 10 and abs(steps - round(steps)) > 1e-6 * steps:
             found.append(
@@ -188,9 +193,9 @@ def _burn_in(job: Job) -> float:
     """T for the paper's cell on a ring. In a habitat of real size, T says little of how long cells need."""
     trial, response = job.trial, job.strategy.given()
     field, needed = trial.field, _settling(job)
-    if trial.engine.name != "general":
+    if trial.resolved(response).engine.name != "general":
         return field.scales.time
     paced = pace(trial, response, field.mean)
     if field.scales.static and paced.sensing:
-        needed = max(needed, FORGETTING * gathering_time(max(box.sides(field)) / 2, paced.diffusion))
+        needed = max(needed, FORGETTING * gathering_time(max(field.sides) / 2, paced.diffusion))
     return field.scales.time * math.ceil(min(max(needed / field.scales.time, 1), _LONGEST_BURN_IN))

@@ -228,8 +228,8 @@ def test_an_interrupted_job_goes_on_from_its_finished_cells(tmp_path, monkeypatc
     if mishap == "damage":
         part = folder / "unfinished" / "cells-0.npz"
         part.write_bytes(part.read_bytes()[:2000])
-    calls, record = [], population.record
-    monkeypatch.setattr(population, "record", lambda *a, **k: calls.append(a) or record(*a, **k))
+    calls, record = [], population.record_cells
+    monkeypatch.setattr(population, "record_cells", lambda *a: calls.extend(a[4]) or record(*a))
     resumed = run(folder, make_job(task))
     assert (resumed.result, contents(folder)) == (whole.result, contents(whole.folder))
     assert len(calls) == rerun
