@@ -11,7 +11,17 @@ import numpy as np
 from chemoexp import limits
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
-from chemoexp.files.field_grid import FileSettings, Grid, given_axes, gridded, limit_values, spaced, wanted_of
+from chemoexp.files.field_grid import (
+    FileSettings,
+    Grid,
+    given_axes,
+    gridded,
+    limit_values,
+    spaced,
+    step_of,
+    wanted_of,
+)
+from chemoexp.files.field_headings import are_labels
 from chemoexp.files.tables.names import matches, unit_of
 from chemoexp.files.tables.source import Source
 
@@ -110,7 +120,11 @@ def _from_tiff(source: Source, content: bytes, settings: FileSettings) -> Grid:
 
 
 def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, pages_first: bool) -> Grid:
-    names, wanted = list(arrays), wanted_of(settings)
+    # A single number, such as a temperature T, is no axis.
+    names, wanted = (
+        [name for name in arrays if np.size(arrays[name]) > 1] or list(arrays),
+        wanted_of(settings),
+    )
     chosen = {key: names[found[0]] for key, each in wanted.items() if (found := matches(names, each))}
     large = [name for name in names if name not in chosen.values() and np.ndim(arrays[name]) > 1]
     if "c" not in chosen and not wanted["c"].choice and 1 in (len(large), len(names)):
@@ -121,17 +135,37 @@ def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, 
             raise source.error(f"{problem} Set {each.key} to one of them.")
     if chosen.get("y") in (chosen.get("x"), chosen["c"]):
         chosen.pop("y", None)
-    unused = [name for name in names if name not in chosen.values()]
+    unused = [name for name in arrays if name not in chosen.values()]
     notes = [source.note(f"not used: {', '.join(unused)}.")] * bool(unused)
     units = {key: unit_of(name) for key, name in chosen.items()}
     places = {key: _real(source, name, arrays[name]) for key, name in chosen.items()}
     c = places.pop("c")
     if settings.layout == "long" and not places and c.ndim == 2 and c.shape[1] in (2, 3, 4):
         places, c = dict(zip({2: "x", 3: "tx", 4: "txy"}[c.shape[1]], c.T, strict=False)), c[:, -1]
+    if not places and not settings.dx and (vectors := [k for k in unused if np.size(arrays[k]) in c.shape]):
+        keys = "env.time_column and env.position_column"
+        raise source.error(
+            f"no array is called time or position. Set {keys}, perhaps to {' and '.join(vectors)}."
+        )
+    if not places and c.ndim == 2:
+        c = _without_labels(source, c, settings, notes)
     for key, place in places.items():
         if np.isnan(place).any():
             raise source.error(f"{chosen.get(key, key)} holds NaN, so some values have no time or position.")
     return _arranged(source, c, places, settings, notes, units, pages_first)
+
+
+def _without_labels(source: Source, c: Array, settings: FileSettings, notes: list[str]) -> Array:
+    """A matrix such as [t, C] has labels in its first column or row."""
+    for name, what, told in zip(
+        given_axes(settings) or "tx", ("column", "row"), ("rows", "columns"), strict=False
+    ):
+        c, step = c.T, step_of(settings, name)
+        found = settings.labels == "auto" and step and are_labels(source, list(c[:20]), step, what)
+        if found or settings.labels in (told, "both"):
+            notes.append(source.note(f"took its first {what} as labels, not as concentrations (env.labels)."))
+            c = c[1:]
+    return c
 
 
 def _arranged(

@@ -13,7 +13,7 @@ from chemoexp.files.tables.names import name_of
 from chemoexp.files.tables.sheet import Sheet
 from chemoexp.files.tables.source import Source
 
-_HEADING = re.compile(r"(?P<stem>.*=\s*|[^\W\d]+[\s:]*)(?P<rest>.*)")
+_HEADING = re.compile(r"(?P<stem>.*(?:=\s*|: )|[^\W\d]+[\s:]*)(?P<rest>.*)")
 _AXES = {name_of(name): axis for axis, names in (("t", TIME), ("x", POSITION)) for name in names}
 _AXES_OF_UNITS = dict.fromkeys(("s", "ms", "sec", "min", "h"), "t") | dict.fromkeys(("μm", "um", "mm"), "x")
 
@@ -54,9 +54,11 @@ def top_row(sheet: Sheet) -> int | None:
         numbered = sum(heading(cell) is not None for cell in row.cells)
         if numbered < max(2, sum(not is_missing(cell) for cell in row.cells) / 3):
             continue
-        later = [len(each.cells) for each in rows[index + 1 : index + 7] if is_data(each)]
-        prose = row.comment and (len(row.cells) > max(later, default=0) or rows[index + 1].comment)
-        if row.width >= min(later, default=0) - 1 and not prose:
+        later = [each for each in rows[index + 1 : index + 7] if is_data(each)]
+        prose = row.comment and (
+            all(len(row.cells) > each.width for each in later) or rows[index + 1].comment
+        )
+        if row.width >= min((len(each.cells) for each in later), default=0) - 1 and not prose:
             return index
     return None
 
@@ -72,24 +74,29 @@ def is_headed(sheet: Sheet, top: int) -> bool:
     pairs = zip(row.cells, below[0].cells, strict=False)
     if any(not is_number(cell) and not is_missing(cell) and is_number(under) for cell, under in pairs):
         return True
-    return not row.cells[0] and bool(below[0].cells[0]) and _is_monotonic(numbers_in(row.cells))
+    corner = next(index for index, cell in enumerate(below[0].cells) if cell)
+    values = numbers_in(row.cells)
+    # Labels that were sorted as text are out of order.
+    ordered = is_monotonic(values) or _is_even(np.sort(values))
+    return corner < len(row.cells) and is_missing(row.cells[corner]) and ordered
 
 
 def numbers_in(cells: list[str]) -> Array:
     return np.array([parsed.value for cell in cells if (parsed := number(cell))])
 
 
-def are_labels(source: Source, lines: list[Array], step: float | None, what: str, line: int) -> bool:
+def are_labels(
+    source: Source, lines: list[Array], step: float | None, what: str, line: int | None = None
+) -> bool:
     """Whether the first of some rows or columns of bare numbers is labels. Its first cell may be a corner."""
     if len(lines) < 2 or min(len(lines[0]), len(lines[1])) < 2:
         return False
     first, second = (each[int(len(each) > 3) :] for each in lines[:2])
     alike = len(first) == len(second) and np.abs(first - second).max() <= 0.25 * np.ptp(first)
-    if alike or not _is_monotonic(first):
+    if alike or not is_monotonic(first):
         return False
-    gaps = np.abs(np.diff(first))
-    even = len(gaps) > 1 and np.ptp(gaps) <= 0.04 * gaps.mean()
-    if counts(first) or (even and (not step or np.isclose(gaps.mean(), step, rtol=0.02, atol=0))):
+    even, gap = _is_even(first), np.abs(np.diff(first)).mean()
+    if counts(first) or (even and (not step or np.isclose(gap, step, rtol=0.02, atol=0))):
         return True
     if even or first.max() > 2 * np.concatenate([each[1:] for each in lines[1:]]).max():
         raise source.error(
@@ -100,5 +107,10 @@ def are_labels(source: Source, lines: list[Array], step: float | None, what: str
     return False
 
 
-def _is_monotonic(values: Array) -> bool:
+def _is_even(values: Array) -> bool:
+    gaps = np.diff(values)
+    return len(gaps) > 1 and bool(np.ptp(gaps) < 0.04 * abs(gaps.mean()))
+
+
+def is_monotonic(values: Array) -> bool:
     return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())

@@ -16,7 +16,15 @@ from chemoexp.files.field_grid import (
     step_of,
     wanted_of,
 )
-from chemoexp.files.field_headings import Heading, are_labels, axis_named, heading, is_headed, numbers_in
+from chemoexp.files.field_headings import (
+    Heading,
+    are_labels,
+    axis_named,
+    heading,
+    is_headed,
+    is_monotonic,
+    numbers_in,
+)
 from chemoexp.files.tables.cells import count_numbers, is_missing, is_number
 from chemoexp.files.tables.header import is_data, is_units
 from chemoexp.files.tables.names import matches, unit_of
@@ -56,10 +64,12 @@ def _may_hold_labels(
 def _table(sheet: Sheet, top: int, settings: FileSettings) -> tuple[DataTable, bool]:
     """And whether the first cell is a corner, which could name the first column or the header."""
     header, body, labels = sheet.rows[top], sheet.rows[top + 1 :], settings.labels
-    guessed = labels == "auto" and not is_headed(sheet, top)
+    step = step_of(settings, given_axes(settings)[1:2] or "x")
+    # In a matrix of concentrations alone, a word among them is a slip.
+    slip = bool(step) and not is_monotonic(numbers_in(header.cells))
+    guessed = labels == "auto" and (slip or not is_headed(sheet, top))
     if guessed:
         rows = [numbers_in(row.cells) for row in sheet.rows[top : top + 20] if is_data(row)]
-        step = step_of(settings, given_axes(settings)[1:2] or "x")
         headed = are_labels(sheet.source, rows, step, "row", header.line)
     else:
         headed = labels not in ("none", "rows") or not is_data(header)
@@ -135,6 +145,8 @@ def _down_axes(
     down = (
         given[:1] or {"t": "x", "x": "t"}.get(across) or ("x" if named.keys() & {"t", "x"} == {"x"} else "t")
     )
+    if headings and headings[0].is_place and not (given or across or first or named or settings.dt):
+        table.note("nothing names its axes, so each row is taken as a time (env.rows).")
     columns = {k: numbers_in(table.cells(k)) for k in range(used[0]) if k != named.get("y")}
     others = [index for index, values in columns.items() if len(set(values)) > (len(table.rows) > 1)]
     others = [index for index in others if not counts(columns[index])] or others[-1:]
@@ -155,6 +167,12 @@ def _grid(
 ) -> Grid:
     limit_values(table.source, len(table.rows) * len(used))
     values = np.column_stack([table.column(index).values for index in used])
+    if settings.layout == "auto" and not headings and _is_long(values):
+        raise table.source.error(
+            "its first two columns look like times and positions, not concentrations. Set env.layout to long "
+            "or matrix.",
+            table.rows[0].line,
+        )
     columns = {name: table.places(index) for name, index in down.items() if index is not None}
     placed = ~np.isnan(np.sum([np.zeros(len(values)), *(each.values for each in columns.values())], axis=0))
     table.left_out(table.lines[~placed].tolist(), "with an empty first cell")
@@ -174,3 +192,9 @@ def _grid(
     places = spaced(table.source, settings, axes | {name: each.values for name, each in columns.items()})
     places = {name: axis[None, :] if name == across else axis[:, None] for name, axis in places.items()}
     return gridded(table.source, places, values[placed], table.all_notes(), units)
+
+
+def _is_long(values: Array) -> bool:
+    """Every value of the first column meets every value of the second."""
+    sizes = [len(np.unique(column)) for column in values.T[:2]]
+    return values.shape[1] in (3, 4) and min(sizes) > 1 and sizes[0] * sizes[1] == len(values) > 4

@@ -29,13 +29,20 @@ def _matrix_top(sheet: Sheet, settings: FileSettings) -> int | None:
     if top is None or settings.layout != "auto":
         return None if settings.layout == "long" else top
     named, headed = named_header(sheet, wanted), is_headed(sheet, top)
+    headings = [each for each in map(heading, sheet.rows[top].cells) if each]
+    placed = headed and any(each.is_place for each in headings)
     if named is not None and sheet.rows[named].comment and settings.dx:
         # Prose, such as "8 times and 10 positions".
         named = named if len(sheet.rows[named].cells) == len(sheet.rows[top].cells) else None
     if named is not None or any(each.choice for each in wanted):
-        placed = headed and any(each and each.is_place for each in map(heading, sheet.rows[top].cells))
         return top if placed and (named is None or named >= top) else None
-    if headed or settings.dx or settings.dt or settings.labels in ("columns", "both"):
+    if (
+        placed
+        or (headed and len(headings) > 2)
+        or settings.dx
+        or settings.dt
+        or settings.labels in ("columns", "both")
+    ):
         return top
     header, body = find_header(sheet, wanted)
     if header or len(body[0].cells) <= 3:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from chemoexp.base.arrays import Array
 from chemoexp.files.tables.cells import is_number
-from chemoexp.files.tables.names import Wanted, matches, quantity, statistic
+from chemoexp.files.tables.names import Wanted, matches, name_of, quantity, statistic, unit_of
 from chemoexp.files.tables.settings import ColumnChoice, TableSettings
 from chemoexp.files.tables.table import DataTable
 
@@ -34,6 +34,11 @@ def replicates(
         return [first]
     found = matches(table.names, wanted)
     found = [index for index in found if statistic(table.names[index]) != "mean"] or found
+    units = [unit_of(table.names[index]) for index in found]
+    if units[0] and len(set(units)) > 1:
+        raise table.ambiguous(wanted, found)
+    # What follows the name in brackets, as in "tumbling (fit)", makes it another thing.
+    found = [index for index, unit in zip(found, units, strict=True) if unit == units[0]]
     taken = taken | {each - 1 for each in _choices(settings).values() if isinstance(each, int)}
     while (k := found[-1] + 1) < min(table.width, table.header.width) and k not in taken:
         if table.names[k] or not any(map(is_number, table.cells(k))):
@@ -94,9 +99,9 @@ def _statistics(table: DataTable, mean: int, settings: SpreadSettings) -> dict[s
     """The columns that belong to a mean: those that bear its name, or no name but their own and follow it."""
     own, found = quantity(table.names[mean]), {}
     candidates: list[int | None]
-    end = next(
-        (k for k in range(mean + 1, table.width) if statistic(table.names[k]) in ("", "mean")), table.width
-    )
+    # With no name of its own, a statistic is of the last column before it that is none, unless that is time.
+    plain = [k for k, name in enumerate(table.names) if statistic(name) in ("", "mean") and name]
+    plain = [k for k in plain if name_of(table.names[k]) not in ("time", "t")]
     for kind, choice in _choices(settings).items():
         if choice:
             candidates = table.locate([Wanted(f"task.{kind}_column", choice, (kind.upper(),))])
@@ -104,7 +109,8 @@ def _statistics(table: DataTable, mean: int, settings: SpreadSettings) -> dict[s
             of_kind = [k for k, name in enumerate(table.names) if statistic(name) == kind]
             candidates = [k for k in of_kind if quantity(table.names[k]) == own != ""]
             bare = [k for k in of_kind if not quantity(table.names[k])]
-            candidates += [k for k in bare if mean < k < end or (kind == "n" and len(bare) == 1)]
+            candidates += [k for k in bare if max((j for j in plain if j < k), default=mean) == mean]
+            candidates += bare if kind == "n" and len(bare) == 1 else []
         if candidates and candidates[0] is not None:
             found[kind] = candidates[0]
     if "sd" in found and "sem" in found:

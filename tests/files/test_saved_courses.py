@@ -112,6 +112,7 @@ WEIGHTED = {
     "Prism": "Time (s),tumbling,,\n,Mean,SD,N\n" + rows(FLAT),
     "dplyr": "time,mean_tumbling,sd_tumbling,n\n" + rows(FLAT),
     "N first": "time,N,tumbling,SD\n" + rows(FLAT[["time", "count", "mean", "std"]]),
+    "SD first": "time,SD,N,tumbling\n" + rows(FLAT[["time", "std", "count", "mean"]]),
     "SEM": "time,tumbling,SEM,n\n" + rows(FLAT.assign(std=FLAT["std"] / 3**0.5)),
     "beside another SD": "time,speed,SD,tumbling,SD,N\n"
     + rows(FLAT[["time", "count", "time", "mean", "std", "count"]]),
@@ -170,6 +171,13 @@ def test_a_refusal_names_a_setting_that_works(read_text, name):
     assert_same(read_text(content, **keys | fix), read(SAVED / "fit_reference.csv"))
 
 
+@pytest.mark.parametrize(("first", "end"), [("{}", "\t"), ("{}.0", "")])
+def test_row_numbers_are_known_by_the_times_beside_them(read_text, first, end):
+    table = PLAIN.set_axis([first.format(k + 1 + (k > 2)) for k in range(40)])
+    content = "time\ttumbling\tconcentration\n" + rows(table, index=True, sep="\t")
+    assert_same(read_text(content.replace("\n", end + "\n")), read(SAVED / "fit_reference.csv"))
+
+
 def test_two_blocks_in_two_units_are_refused_at_the_second_header():
     with pytest.raises(ConfigError, match="line 102: a second header"):
         read(SAVED / "two_blocks.csv")
@@ -220,3 +228,15 @@ def test_what_pandas_writes_comes_back(tmp_path_factory, step, order, index, wri
     assert (found.times.tolist(), found.tumbling.tolist()) == (times.tolist(), columns["tumbling"].tolist())
     assert (found.stimulus.changes.tolist(), found.stimulus.levels.tolist()) == ([5 * step], [0, 2.5])
     assert "speed" in found.notes[-1]
+
+
+def test_a_clock_of_twelve_hours(read_text):
+    clock = (pd.Timestamp("2020-01-01 12:50") + pd.to_timedelta(PLAIN.time, "s")).dt.strftime("%I:%M:%S")
+    assert_same(read_text(PLAIN.assign(time=clock).to_csv()), read(SAVED / "fit_reference.csv"))
+
+
+def test_columns_that_differ_in_their_brackets_are_no_replicates(read_text):
+    found = read_text("time,tumbling,tumbling (fit),tumbling (smoothed)\n" + rows(SIDE_BY_SIDE), **STEPS)
+    assert len(found.times) == 40 and "not used: tumbling (fit), tumbling (smoothed)" in found.notes[0]
+    with pytest.raises(ConfigError, match="columns 2 and 3 could both be tumbling"):
+        read_text("time,tumbling (1 uM),tumbling (5 uM),c\n" + rows(SIDE_BY_SIDE), **STEPS)

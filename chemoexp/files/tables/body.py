@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from itertools import groupby
 
+import numpy as np
+
 from chemoexp.files.tables.cells import count_numbers, is_missing, is_number, number
 from chemoexp.files.tables.header import is_label, is_units
 from chemoexp.files.tables.names import name_of
@@ -71,26 +73,27 @@ def _goes_on(sheet: Sheet, header: Row | None, kept: list[Row], text: list[Row],
 
 def has_row_labels(sheet: Sheet, header: Row, rows: list[Row], labels: Labels) -> bool:
     """A header that is one cell short has left out the rows' labels, as R does, or else its last name."""
-    if not sheet.delimiter or any(row.width <= header.width for row in rows):
-        return False
-    if max(len(row.cells) for row in rows) != header.width + 1 or labels in ("none", "columns"):
+    if not sheet.delimiter or labels in ("none", "columns") or any(row.width <= header.width for row in rows):
         return False
     firsts, line = [row.cells[0] for row in rows], sheet.lines[rows[0].line - 1]
     quoted = re.match(r'"[^",]*"', line) and re.search(r"\d", re.sub('"[^"]*"', "", line))
     indented = sheet.delimiter == SPACES and sheet.lines[header.line - 1][0].isspace() > line[0].isspace()
+    if max(len(row.cells) for row in rows) != len(header.cells) + 1:
+        return False
     if labels != "auto" or quoted or indented:
         return True
     if len(set(firsts)) < len(firsts) or not any(map(is_number, firsts)):
         return len(set(firsts)) == len(firsts)
     split = sheet.delimiter == "," and not any("." in cell for row in rows for cell in row.cells)
-    if split or not all(map(str.isdecimal, firsts)):
+    if split or not all(cell.removesuffix(".0").isdecimal() for cell in firsts):
         return False
-    # Whole numbers could be either. It shows in which reading the times run in order.
+    # Whole numbers could be either. It shows in which reading the times or positions run in order.
     axes = [k for k, name in enumerate(header.cells) if name_of(name) in ("time", "t", "position", "x")]
-    if any(_runs(rows, k + 1) for k in axes):
-        return True
-    if any(_runs(rows, k) for k in axes) and not (axes[0] == 0 and {"1", "2"} & set(firsts)):
-        return False
+    counting = np.diff(np.unique(np.array(firsts, float))).min(initial=2) == 1
+    as_named = any(_runs(rows, k) for k in axes if k or not counting)
+    shifted = any(_runs(rows, k + 1) for k in axes)
+    if as_named or shifted:
+        return shifted and (counting or not as_named)
     key = f"{sheet.source.group}.labels"
     raise sheet.source.error(
         f"the header has {header.width} names for {header.width + 1} columns. Set {key}=rows if the "

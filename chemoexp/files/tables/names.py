@@ -14,7 +14,7 @@ _STATISTIC = re.compile(
     (?P<mean> mean | average | avg | first )
     | (?P<sem> s\.?e\.?m\.? | se | std\.?[ _]?err(?:or)? | standard[ _]error(?:\ of\ (?:the\ )?mean)? )
     | (?P<sd> s\.?d\.? | std?\.?[ _]?dev | std | standard[ _]deviation | sigma )
-    | (?P<n> n | count | size )
+    | (?P<n> n | count )
     | (?P<replicate> (?:y|rep(?:licate)?)[ _]?\d+ )
     )(?![a-z0-9])""",
     re.IGNORECASE | re.VERBOSE,

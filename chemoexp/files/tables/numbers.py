@@ -58,13 +58,17 @@ class Parser:
         gaps, steps = np.diff(distinct), np.zeros(len(seconds))
         steps[~np.isnan(seconds)] = np.diff(seconds[~np.isnan(seconds)], prepend=0)
         near = 3 * np.median(gaps)
-        if gaps.max() > _DAY / 2 and (distinct[0] + _DAY - distinct[-1] <= near or steps.min() < -_DAY / 2):
-            days = (seconds <= distinct[gaps.argmax()]).astype(int)
+        # A clock of twelve hours goes from 12:59 to 1:00.
+        turn = _DAY // 2 if distinct[0] >= 3600 and _DAY / 2 <= distinct[-1] < _DAY / 2 + 3600 else _DAY
+        closes = distinct[0] + turn - distinct[-1] <= near
+        if gaps.max() > turn / 2 and (closes or steps.min() < -turn / 2):
+            turns = (seconds <= distinct[gaps.argmax()]).astype(int)
         else:
-            days = np.cumsum(steps + _DAY <= min(near, _DAY / 2))
-        if days.any():
-            self.notes.append(self.source.note("its clock passes midnight, and is counted on past 24:00:00."))
-        return np.asarray(seconds + _DAY * days)
+            turns = np.cumsum(steps + _DAY <= min(near, _DAY / 2)) * (turn == _DAY)
+        if turns.any():
+            passed = "midnight" if turn == _DAY else "12:59"
+            self.notes.append(self.source.note(f"its clock passes {passed}, and the time is counted on."))
+        return np.asarray(seconds + turn * turns)
 
     def _parse(self, cell: str, line: int, label: str) -> Number | None:
         parsed = number(cell)

@@ -100,6 +100,8 @@ class DataTable:
         if self.header is None:
             problem = f"it has no header, and no column for {name}. Set {wanted.key} to a column's number"
             return self.source.error(f"{problem}{alternative}.")
+        if matches(self.header.cells, wanted):
+            return self.source.error(f"the column {name} holds no values. Fill it in{alternative}.")
         labels = ", ".join(label[:40] for label in self.header.cells[:20] if label)
         return self.source.error(
             f"no column is called {name}; there are: {labels}. "
@@ -107,16 +109,20 @@ class DataTable:
             self.header.line,
         )
 
+    def ambiguous(self, wanted: Wanted, found: list[int]) -> Exception:
+        problem = (
+            f"columns {found[0] + 1} and {found[1] + 1} could both be {wanted.choice or wanted.usual[0]}."
+        )
+        return self.source.error(
+            f"{problem} Set {wanted.key} to the number of one.", self.header.line if self.header else None
+        )
+
     def _by_name(self, header: Row, wanted: Wanted) -> int | None:
         if isinstance(wanted.choice, int):
             return wanted.choice - 1
         found = matches(header.cells, wanted)
         if len(found) > 1 and not wanted.replicates:
-            raise self.source.error(
-                f"columns {found[0] + 1} and {found[1] + 1} could both be {name_of(header.cells[found[0]])}. "
-                f"Set {wanted.key} to the number of one.",
-                header.line,
-            )
+            raise self.ambiguous(wanted, found)
         label = header.cells[found[0]] if found else ""
         # Among many columns, T may well be a temperature.
         if len(name_of(label)) == 1 and not wanted.choice and self.width > 3 and name_of(label) not in "xy":
