@@ -82,7 +82,7 @@ def _draw_space(drawn: Figure, motion: Motion, title: str) -> None:
     above, below = np.reshape(drawn.subplots(*((1, 2) if len(planes) == 1 else (2, 3))), (2, -1))
     fields = [_project(motion.grids[0].c[-1], plane) for plane in planes]
     densities = [_density(cells.unwrapped[:, first:, plane], recording.sides[plane]) for plane in planes]
-    name = "concentration c" if recording.trial.field.axes < 3 else "highest c in the line of sight"
+    name = "concentration c" if len(planes) == 1 else "highest c in the line of sight"
     _draw_maps(above, motion, planes, fields, _SHADES, label(motion, name, CONCENTRATION), centred=True)
     _draw_maps(below, motion, planes, densities, "viridis", "density of cells, relative to uniform")
     for axes, plane in zip(above, planes, strict=True):
