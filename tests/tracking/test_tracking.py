@@ -6,6 +6,7 @@ import sqlite3
 import threading
 import time
 from contextlib import closing
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -272,6 +273,53 @@ def test_a_damaged_store_is_a_warning():
     assert "file is not a database" in warning
     assert "move the damaged store away" in warning
     assert main(["ui"]) == 1
+
+
+def test_a_server_with_logins_forbids_unknown_runs_and_other_peoples_experiments(monkeypatch):
+    from mlflow import MlflowClient
+    from mlflow.exceptions import MlflowException
+    from mlflow.protos.databricks_pb2 import PERMISSION_DENIED
+
+    def forbidden(*_):
+        raise MlflowException("Permission denied", PERMISSION_DENIED)
+
+    job = finish(new_job())
+    (job.path / "tracking.json").write_text('{"format": 1, "experiment": "chemoexp", "run_id": "local"}')
+    get_run = MlflowClient.get_run
+    monkeypatch.setattr(
+        MlflowClient, "get_run", lambda s, id: (forbidden if id == "local" else get_run)(s, id)
+    )
+    assert log(job) == []
+    monkeypatch.setattr(MlflowClient, "create_run", forbidden)
+    (warning,) = log(finish(new_job("second")), complete=False)
+    assert "tracking.experiment=" in warning
+
+
+def test_a_shared_database_says_when_files_go_to_someone_elses_folder(tmp_path, monkeypatch):
+    client().create_experiment("theirs", (tmp_path / "first user").as_uri())
+    uri = store.sqlite_uri(store.DEFAULT_STORE.resolve())
+    monkeypatch.setattr(store, "store_file", lambda uri: None)  # As for Postgres.
+    (warning,) = log(finish(new_job()), uri=uri, experiment="theirs")
+    assert "first%20user" in warning and "tracking.experiment" in warning
+    assert log(finish(new_job("own")), uri=uri) == []
+
+
+def test_a_large_upload_may_take_longer_than_a_call():
+    class Slow(BaseHTTPRequestHandler):
+        def do_PUT(self):
+            if len(self.rfile.read(int(self.headers["Content-Length"]))) > 10**6:
+                time.sleep(connection.CALL_SECONDS + 0.5)
+            self.send_response(200)
+            self.end_headers()
+
+    job = finish(new_job())
+    (job.path / "tracks.npz").write_bytes(bytes(10**7))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Slow) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}/api/2.0/mlflow-artifacts/artifacts"
+        client().create_experiment("chemoexp", address)
+        assert log(job) == []
+        server.shutdown()
 
 
 def test_a_locked_store_is_given_up_and_synced_later(monkeypatch):
