@@ -43,6 +43,11 @@ def make_frames(source: Source, grid: Grid, length: float | None, reflect: bool)
         notes.append(
             f"{missing:,} of {values.size:,} values are missing, and are interpolated within their frames."
         )
+    if (points := values[0].size * (2 ** len(axes) if reflect else 1)) > limits.GRID_POINTS:
+        raise source.error(
+            f"a frame has {points:,} points{' with its mirror image' * reflect}, and the limit is "
+            f"{limits.GRID_POINTS:,}. Bin its positions."
+        )
     if reflect:
         limit_values(source, values.size * 2 ** len(axes), 2 * limits.ARRAY_VALUES, "with its mirror image ")
     sides: list[float] = []

@@ -11,10 +11,10 @@ from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ChemoexpError, Stopped, describe
 from chemoexp.base.pool import Pool
 from chemoexp.fitting.landscape import RATIO, Landscape
-from chemoexp.fitting.problem import Problem
+from chemoexp.fitting.problem import Problem, own_parameters
 from chemoexp.fitting.profile import interval_end, profiled
 from chemoexp.fitting.search import TIE, Fitted, fit, improve, ranked
-from chemoexp.model.response import PARAMETERS, RANGES
+from chemoexp.model.response import RANGES
 from chemoexp.model.strategy import Strategy
 
 _RESTARTS = 3
@@ -43,7 +43,7 @@ class Analysis:
 
     @property
     def curve(self) -> Array:
-        return self.problem.course()(self.chosen.params)
+        return self.problem.course(self.chosen.params)
 
     @property
     def residuals(self) -> Array:
@@ -95,10 +95,10 @@ class Analysis:
 
     def _bound_doubt(self) -> str | None:
         """A default bound on one of the model's parameters lies where the data are blind anyway."""
-        given = self.chosen.strategy.bounds
+        given, own = self.chosen.strategy.bounds, own_parameters(self.chosen.strategy)
         if limited := [k for k, v in self.on_bounds.items() if v in RANGES.get(k, ()) and not given.get(k)]:
             return f"{limited[0]} is at the end of what the model allows. Save the file in other units."
-        found = [f"{k} = {v:g}" for k, v in self.on_bounds.items() if given.get(k) or k not in PARAMETERS]
+        found = [f"{k} = {v:g}" for k, v in self.on_bounds.items() if given.get(k) or k in own]
         return f"The fit stopped at a bound: {', '.join(found)}. strategy.bounds moves it." if found else None
 
     def _residual_doubt(self) -> str | None:
@@ -152,7 +152,7 @@ def _attempt(problem: Problem, starts: int, seed: int, strategy: Strategy) -> Fi
         fitted = fit(problem, starts, seed, strategy)
         if fitted.parameters >= problem.points - 1:
             return "it has too many parameters for these data."
-        _ = fitted.params
+        problem.course(fitted.params)
     except Stopped:
         raise
     except Exception as error:
@@ -176,15 +176,14 @@ def _estimates(
         if not left or problem.points * math.log(fitted.rss / best.rss) < TIE / 2:
             break
         fitted = improve(problem, [best.values], fitted)
-    params = fitted.params
-    values = fitted.values | ({RATIO: params.B / params.A} if params.A else {})
+    values = fitted.values | ({} if fitted.ratio is None else {RATIO: fitted.ratio})
     estimates = {
         name: Interval(values[name], low.value, high.value)
         for name, low, high in zip(names, ends[::2], ends[1::2], strict=True)
         if name in values
     }
-    if params.A and {"A", "B"} <= fitted.values.keys() and len({"A", "B"} & estimates.keys()) == 1:
-        estimates[RATIO] = _ratio_with_one_fixed(params.A, params.B, estimates)
+    if RATIO in values and {"A", "B"} <= fitted.values.keys() and len({"A", "B"} & estimates.keys()) == 1:
+        estimates[RATIO] = _ratio_with_one_fixed(values["A"], values["B"], estimates)
     return fitted, estimates
 
 

@@ -1,6 +1,6 @@
 """A measured time course, and how to get one from a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -52,6 +52,17 @@ class TimeCourse:
     weights: Array | None = None
     """Of the squared residuals, with a mean of 1."""
     weighted_by: str = ""
+
+    def in_lab_units(self, seconds: float, micromolar: float) -> "TimeCourse":
+        """Given the sizes of its own units."""
+        stimulus = Stimulus(self.stimulus.changes * seconds, self.stimulus.levels * micromolar)
+        return replace(
+            self,
+            times=self.times * seconds,
+            stimulus=stimulus,
+            time_unit=LAB.label(TIME),
+            concentration_unit=LAB.label(CONCENTRATION),
+        )
 
     def summary(self) -> str:
         weighted = f", weighted by {self.weighted_by}" * bool(self.weighted_by)

@@ -11,7 +11,6 @@ from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import raise_if_stopped
 from chemoexp.fitting.problem import Bounds, Problem
-from chemoexp.model.response import linear
 from chemoexp.model.strategy import Strategy, Values
 
 RATIO = "B_over_A"
@@ -57,7 +56,7 @@ class Solution(NamedTuple):
 
 class Landscape:
     def __init__(self, problem: Problem, strategy: Strategy, slack: float = 1.0) -> None:
-        self.problem, self.strategy, self._course = problem, strategy, problem.course()
+        self.problem, self.strategy, self._course = problem, strategy, problem.course
         self.held = {name: value for name, value in strategy.values().items() if name in strategy.fixed}
         self.axes = {
             name: Axis(
@@ -101,11 +100,11 @@ class Landscape:
     def residuals(self, point: Array) -> Array:
         raise_if_stopped()
         try:
-            params = self.strategy.response(self.values(point))
+            curve = self._course(self.strategy.response(self.values(point)))
         except (ConfigError, ArithmeticError):
             # A plugin's own parameters can lead outside the model's ranges. No curve is worse than this.
             return self.problem.weighted(np.full(self.problem.points, 2.0))
-        return self.problem.weighted(self._course(linear(params)) - self.problem.recording.tumbling)
+        return self.problem.weighted(curve - self.problem.recording.tumbling)
 
     def at(self, point: Array) -> Solution:
         residuals = self.residuals(point)

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chemoexp.base.arrays import Array
-from chemoexp.model.response import Params
+from chemoexp.model.cell import Cell
+from chemoexp.model.pathway import Kinetics
+from chemoexp.model.response import Params, Response
+
+if TYPE_CHECKING:
+    from chemoexp.simulation.engine.general.held import Held
 
 Observable = Literal["occupancy", "transition"]
 
@@ -65,17 +70,45 @@ def tumbling(
 
 
 class Course:
-    """`tumbling` as a function of the response alone, for times that are finite and sorted."""
+    """`tumbling` as a function of the response alone, for times that are finite and sorted.
 
-    def __init__(self, times: Array, stimulus: Stimulus, observable: Observable, interval: float) -> None:
+    With a `cell`, the stimulus passes its averaging and its receptor first.
+    """
+
+    def __init__(
+        self,
+        times: Array,
+        stimulus: Stimulus,
+        observable: Observable,
+        interval: float,
+        cell: Cell | None = None,
+    ) -> None:
         from chemoexp.fitting.kernel import fill_course
 
-        self._fill, self._size = fill_course, len(times)
-        arrays = (times, stimulus.changes, stimulus.levels)
-        times, changes, levels = (np.require(array, float, ["C", "W"]) for array in arrays)
-        self._arguments = (times, changes, levels, float(interval) if observable == "transition" else 0.0)
+        self._fill, self._cell = fill_course, cell or Cell()
+        arrays = (times, stimulus.changes, stimulus.levels, list(map(self._cell.received, stimulus.levels)))
+        self._times, self._changes, self._levels, self._received = (
+            np.require(a, float, ["C", "W"]) for a in arrays
+        )
+        self._interval = float(interval) if observable == "transition" else 0.0
+        self._held: dict[type, Held] = {}
 
-    def __call__(self, params: Params) -> Array:
-        curve = np.empty(self._size)
-        self._fill((params.alpha0, params.beta, params.A, params.B, params.tau), *self._arguments, curve)
+    def __call__(self, response: Response) -> Array:
+        if not isinstance(response, Params) or self._cell.averaging:
+            return self._stepped(response)
+        curve, five = (
+            np.empty(len(self._times)),
+            (response.alpha0, response.beta, response.A, response.B, response.tau),
+        )
+        self._fill(five, self._times, self._changes, self._received, self._interval, curve)
         return curve
+
+    def _stepped(self, response: Response) -> Array:
+        from chemoexp.simulation.engine.general.held import Held
+
+        kind = type(response.pathway if isinstance(response, Kinetics) else response)
+        if kind not in self._held:
+            self._held[kind] = Held(response, self._cell)
+        alpha, beta, occupancy = self._held[kind](response, self._times, self._changes, self._levels)
+        total = np.maximum(alpha + beta, 1e-300)
+        return np.asarray(-alpha / total * np.expm1(-total * self._interval)) if self._interval else occupancy

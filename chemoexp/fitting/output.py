@@ -14,7 +14,7 @@ from chemoexp.model.response import PARAMETERS
 def as_result(analysis: Analysis, confidence: float) -> dict[str, Any]:
     problem, chosen = analysis.problem, analysis.chosen
     recording, params = problem.recording, chosen.params
-    ratio = params.B / params.A + 0.0 if params.A else None
+    ratio = chosen.ratio
     metrics = {"rss": chosen.rss, "noise": analysis.noise, "bic": chosen.bic(problem)}
     return {
         "params": params.as_dict(),
@@ -87,9 +87,10 @@ def as_lines(result: dict[str, Any]) -> list[str]:
         f"{100 * result['confidence']:g}% profile-likelihood intervals:",
     ]
     values = result["values"] | ({} if result[RATIO] is None else {RATIO: result[RATIO]})
+    width = max(8, *(len(name) + 1 for name in result["values"]))
     for name, value in values.items():
         ends = ("open" if end is None else f"{end:.4g}" for end in result["intervals"].get(name, []))
         other = "follows from the others" if name == RATIO else "fixed"
-        lines.append(f"  {shown(name):8}{value:>11.4g}   {' to '.join(ends) or other}")
+        lines.append(f"  {shown(name):{width}}{value:>11.4g}   {' to '.join(ends) or other}")
     ranking = ", ".join(f"{row['strategy']} {row['delta_bic']:.1f}" for row in result["ranking"])
     return [*lines, f"BIC above the best: {ranking}"]

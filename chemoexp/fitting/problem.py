@@ -1,16 +1,20 @@
 """What is fitted, and the scales that its data set."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from chemoexp.base.arrays import Array
+from chemoexp.base.settings import units_of
+from chemoexp.base.units import MODEL
 from chemoexp.fitting.data import TimeCourse
 from chemoexp.fitting.model import Course, Observable
+from chemoexp.model.cell import Cell
+from chemoexp.model.pathway import Pathway
 from chemoexp.model.response import RANGES
-from chemoexp.model.strategy import Strategy
+from chemoexp.model.strategy import Strategy, convert_values
 
 Bounds = tuple[float, float]
 
@@ -18,14 +22,24 @@ _LEAST_NOISE = 1e-5
 """Residuals below this are within the error of the model's curve, and tell no fits apart."""
 
 
+def own_parameters(strategy: Strategy) -> list[str]:
+    """Those that are not the paper's five. A pathway's all are its own, whatever it calls them."""
+    return [name for name in strategy.free if name not in RANGES or isinstance(strategy, Pathway)]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     recording: TimeCourse
     observable: Observable = "occupancy"
     interval: float = 1.0
+    cell: Cell = field(default_factory=Cell)
 
+    @cached_property
     def course(self) -> Course:
-        return Course(self.recording.times, self.recording.stimulus, self.observable, self.interval)
+        return self.course_at(self.recording.times)
+
+    def course_at(self, times: Array) -> Course:
+        return Course(times, self.recording.stimulus, self.observable, self.interval, self.cell)
 
     def weighted(self, residuals: Array) -> Array:
         """Residuals that have one size, whatever their rows' precision."""
@@ -57,9 +71,8 @@ class Problem:
         A parameter that is a plugin's own has a unit that only its author knows, so it keeps their bounds.
         """
         free = strategy.free[name]
-        if name not in RANGES:
-            unit = self.height if free.sensitivity else 1.0
-            return free.low / unit, free.high / unit
+        if name in own_parameters(strategy):
+            return self._declared(strategy, name, free.low), self._declared(strategy, name, free.high)
         times = [self.spacing, self.span, *[self.interval] * (self.observable == "transition")]
         slow, fast = 1e-4 / max(times), 1e3 / min(times)
         small, large = {
@@ -74,10 +87,15 @@ class Problem:
 
     def linear_below(self, strategy: Strategy, name: str) -> float:
         """The size under which the axis of a signed parameter is linear."""
-        if name in ("A", "B"):
+        if name in ("A", "B") and name not in own_parameters(strategy):
             return 1 / (self.span * self.height)
-        free = strategy.free[name]
-        return free.linear_below / (self.height if free.sensitivity else 1.0)
+        return self._declared(strategy, name, strategy.free[name].linear_below)
+
+    def _declared(self, strategy: Strategy, name: str, value: float) -> float:
+        """A number from a plugin's declaration, for these data."""
+        if strategy.free[name].sensitivity:
+            return value / self.height
+        return convert_values(strategy, {name: value}, MODEL, units_of(strategy))[name]
 
     def bic(self, rss: float, parameters: int) -> float:
         """For Gaussian noise of one unknown size, up to a constant that all strategies share."""

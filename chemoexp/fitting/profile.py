@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from chemoexp.fitting.landscape import RATIO, Axis, Landscape, Solution
-from chemoexp.fitting.problem import Problem
+from chemoexp.fitting.problem import Problem, own_parameters
 from chemoexp.fitting.search import Fitted
 from chemoexp.fitting.starts import best_of
 from chemoexp.model.strategy import Values
@@ -38,7 +38,7 @@ class _Stop(NamedTuple):
 def profiled(fitted: Fitted) -> list[str]:
     """The quantities that are profiled: the parameters that were searched, and B/A if both were."""
     names = [name for name in fitted.strategy.free if name not in fitted.strategy.fixed]
-    return names + [RATIO] * ({"A", "B"} <= set(names))
+    return names + [RATIO] * ({"A", "B"} <= set(names) - set(own_parameters(fitted.strategy)))
 
 
 def interval_end(problem: Problem, fitted: Fitted, confidence: float, which: tuple[str, int]) -> End:

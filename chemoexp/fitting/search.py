@@ -6,8 +6,9 @@ from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.fitting.landscape import FINE_DIFFERENCE, Landscape, Solution
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.starts import best_of, random_start, regression_guesses
+from chemoexp.model.pathway import Pathway
 from chemoexp.model.rescaled import default_values
-from chemoexp.model.response import Params, linear
+from chemoexp.model.response import Params, Response
 from chemoexp.model.strategy import Strategy, Values
 
 TIE = 0.1
@@ -31,8 +32,14 @@ class Fitted:
         return {name: self.solutions[0].values[name] for name in self.strategy.free}
 
     @property
-    def params(self) -> Params:
-        return linear(self.strategy.response(self.values))
+    def params(self) -> Response:
+        return self.strategy.response(self.values)
+
+    @property
+    def ratio(self) -> float | None:
+        """B/A, of the paper's response."""
+        params = self.params
+        return params.B / params.A + 0.0 if isinstance(params, Params) and params.A else None
 
     @property
     def parameters(self) -> int:
@@ -48,7 +55,7 @@ def fit(problem: Problem, starts: int, seed: int, strategy: Strategy) -> Fitted:
     guesses = regression_guesses(problem)
     points = [best_of(landscape, group) for group in guesses[: (starts + 1) // 2]]
     points += [random_start(landscape, guesses, rng) for _ in range(starts - len(points))]
-    if strategy.values() != default_values(strategy):
+    if isinstance(strategy, Pathway) or strategy.values() != default_values(strategy):
         points.append(strategy.values())
     ends = _best_first([landscape.descend(point, steps=25, tolerance=1e-3) for point in points])
     polished = landscape.descend(ends[0].values)

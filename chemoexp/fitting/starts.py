@@ -5,7 +5,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.fitting.landscape import Landscape
 from chemoexp.fitting.model import Course
-from chemoexp.fitting.problem import Problem
+from chemoexp.fitting.problem import Problem, own_parameters
 from chemoexp.model.response import PARAMETERS, RANGES, Params
 from chemoexp.model.strategy import Values
 
@@ -42,7 +42,13 @@ def regression_guesses(problem: Problem) -> list[list[Values]]:
 def _filters(problem: Problem, tau: float) -> tuple[Array, Array]:
     """m1 and m2 in units of the stimulus's height, read off a response so weak that it is linear."""
     recording, weak = problem.recording, 1e-9
-    course = Course(recording.times, recording.stimulus, "transition", 1.0)
+    course = Course(
+        recording.times,
+        recording.stimulus,
+        "transition",
+        1.0,
+        problem.cell.replace(averaging=0, capture=None),
+    )
     gain = min(weak / problem.height, 1e18)
     return course(Params(0, weak, gain, 0, tau)) / weak, course(Params(0, weak, 0, gain, tau)) / weak
 
@@ -57,7 +63,7 @@ def best_of(landscape: Landscape, guesses: list[Values]) -> Values:
 def random_start(landscape: Landscape, guesses: list[list[Values]], rng: np.random.Generator) -> Values:
     """The best of some points scattered about the guesses. A plugin's own parameters roam their bounds."""
     pool, (low, high), draws = [guess for group in guesses for guess in group], landscape.box(), []
-    own = np.array([name not in PARAMETERS for name in landscape.axes], dtype=bool)
+    own = np.array([name in own_parameters(landscape.strategy) for name in landscape.axes], dtype=bool)
     for index in rng.integers(len(pool), size=_DRAWS_PER_START):
         guess = landscape.strategy.values() | pool[index]
         for name in {"A", "B"} & landscape.axes.keys():

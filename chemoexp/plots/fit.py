@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from chemoexp.fitting.analysis import Analysis
-from chemoexp.fitting.model import tumbling
 from chemoexp.fitting.search import TIE
 from chemoexp.plots.style import literal, strategy_series
 
@@ -16,6 +15,7 @@ def draw_fit(drawn: Figure, analysis: Analysis, title: str) -> None:
     recording, stimulus = problem.recording, problem.recording.stimulus
     first, last = recording.times[[0, -1]]
     t = np.union1d(np.linspace(first, last, 1500), stimulus.changes[stimulus.changes > first])
+    course = problem.course_at(t)
     # A rival in a tie would only redraw the chosen curve.
     rivals = [each for each in analysis.ranking if abs(analysis.lead(each) - analysis.lead(chosen)) > TIE]
     # Many points merge into a band, which must not hide the curves.
@@ -33,7 +33,7 @@ def draw_fit(drawn: Figure, analysis: Analysis, title: str) -> None:
             look |= {"linestyle": "-", "linewidth": 1.8, "alpha": 1, "zorder": 3}
         elif look["linestyle"] == "-":
             look["linestyle"] = (0, (1, 1))
-        curve = tumbling(each.params, t, stimulus, problem.observable, problem.interval)
+        curve = course(each.params)
         middle.plot(t, curve, label=f"{each.strategy.name} (ΔBIC {analysis.lead(each):.1f})", **look)
     middle.set_ylabel(f"probability of tumbling ({problem.observable})")
     bottom.axhline(0, color="0.7", linewidth=0.8)

@@ -2,6 +2,7 @@ import json
 import math
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,12 +10,12 @@ from helpers import UNTRACKED, chemoexp
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from chemoexp import ConfigError, Parameter, Params, Strategy, make_strategy
+from chemoexp import Cell, ConfigError, Parameter, Params, Strategy, make_strategy
 from chemoexp.base.errors import Stopped
 from chemoexp.base.pool import Pool
 from chemoexp.fitting.analysis import analyse
 from chemoexp.fitting.data import TimeCourse
-from chemoexp.fitting.model import Stimulus, tumbling
+from chemoexp.fitting.model import Course, Stimulus, tumbling
 from chemoexp.fitting.problem import Problem
 from chemoexp.fitting.search import fit
 from chemoexp.fitting.synthetic import FIG_4, STIMULUS, TIMES, sample_text, synthetic
@@ -283,3 +284,60 @@ def test_weights_keep_imprecise_rows_from_moving_the_fit(tmp_path):
     weighted, plain = fitted(), fitted(weighted=False)
     assert weighted.value == pytest.approx(FIG_4.tau, rel=0.01)
     assert 10 * (weighted.high - weighted.low) < plain.high - plain.low
+
+
+def fitted_by_task(task, strategy, cell=None):
+    job = SimpleNamespace(strategy=strategy, cell=cell or Cell())
+    problem, strategy, notes = task.posed(job)
+    return fit(problem, 2, 0, strategy), notes
+
+
+def test_a_pathway_is_fitted_in_lab_units_whatever_the_files(tmp_path):
+    """The data come from a general solver, with K_off = 18 µM and K_on = 2900 µM."""
+    truth, times = {"alpha0": 0.8, "beta": 5, "N": 9, "k_R": 0.03, "k_B": 0.04}, np.arange(0, 90, 0.5)
+
+    def binding(c):
+        return math.log((1 + c / 18) / (1 + c / 2900))
+
+    def change(t, state):
+        a = 1 / (1 + math.exp(9 * (binding(52 if t > 10 else 50) - state[0])))
+        return 1.7 * (0.03 * (1 - a) - 0.04 * a), 0.8 * (a * 7 / 3) ** 10.3 * (1 - state[1]) - 5 * state[1]
+
+    start = [binding(50) - math.log(4 / 3) / 9, 0.8 / 5.8]
+    shares = solve_ivp(change, (0, 90), start, "LSODA", times, rtol=1e-9, atol=1e-12, max_step=1).y[1]
+    rows = "".join(f"{t / 60},{p},{0.052 if t >= 10 else 0.05}\n" for t, p in zip(times, shares, strict=True))
+    mwc = make_strategy("mwc", params={"beta": 5}, fixed=["beta"])
+    named = read_sample(tmp_path, "time (min),tumbling,concentration (mM)\n" + rows)
+    fitted, notes = fitted_by_task(named, mwc)
+    assert fitted.params.as_dict() == pytest.approx(truth, rel=0.01) and not notes
+    bare = read_sample(tmp_path, "time,tumbling,concentration\n" + rows)
+    assert "task.file_units" in bare.posed(SimpleNamespace(strategy=mwc, cell=Cell()))[2][0]
+
+
+def test_a_pathway_keeps_its_own_names_and_joins_only_its_own_ranking(tmp_path):
+    times, stimulus = np.arange(0, 20, 0.25), Stimulus.steps([5, 12], 0.2, 0.1)
+    curve = Course(times, stimulus, "transition", 0.1)(make_strategy("xie", units="lab").given())
+    curve += np.random.default_rng(0).normal(0, 0.002, len(times))
+    rows = "".join(f"{t},{p}\n" for t, p in zip(times, curve, strict=True))
+    (tmp_path / "data.csv").write_text("time (s),tumbling\n" + rows)
+    keys = "task.steps=[5s,12s] task.height=200nM task.background=100nM task.observable=transition"
+    keys += " task.interval=100ms task.starts=1 strategy.fixed=[beta] cell.rotation=1/s hydra.run.dir=a"
+    printed = chemoexp(tmp_path, "task=fit", "strategy=xie", "task.data=data.csv", *keys.split(), *UNTRACKED)
+    assert "read 80 points at 80 times (0 to 19.75 s)" in printed and "cell.rotation has no effect" in printed
+    result = json.loads((tmp_path / "a" / "result.json").read_text())
+    assert result["params"] == pytest.approx(make_strategy("xie").values(), rel=0.1)
+    assert result["intervals"].keys() == {"alpha0", "gain", "tau_m", "tau_z"} and result["B_over_A"] is None
+    assert result["units"] == {"time": "s", "concentration": "µM"}
+    assert sorted(row["strategy"] for row in result["ranking"]) == [*STRATEGIES, "xie"]
+    assert "gain,tau_m,tau_z" in (tmp_path / "a" / "ranking.csv").read_text()
+
+
+def test_the_cells_receptor_and_averaging_come_before_the_response():
+    def curve(stimulus, **cell):
+        return Course(TIMES, stimulus, "occupancy", 1, Cell(**cell))(FIG_4)
+
+    halved = curve(Stimulus(STIMULUS.changes, STIMULUS.levels / 2))
+    assert curve(STIMULUS, receptor="saturating", K=0.001) == pytest.approx(halved)
+    # Averaged over τ, the first filter becomes the second.
+    first = Course(TIMES, STIMULUS, "occupancy", 1, Cell(averaging=50))(replace(INVERTED, A=200, B=0))
+    assert first == pytest.approx(tumbling(replace(INVERTED, A=0, B=200), TIMES, STIMULUS), abs=1e-4)

@@ -103,6 +103,7 @@ class Measured(Environment, FieldFile):
             mean=record.mean,
             epoch=float(np.median(record.durations)),
             static=record.static,
+            sides=record.sides if len(record.sides) > 1 else None,
         )
 
     def weights(self, rng: np.random.Generator) -> Iterator[Epochs]:
