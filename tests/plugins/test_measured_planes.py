@@ -107,7 +107,7 @@ def test_a_profile_along_y_gives_the_fitness_of_that_profile(tmp_path):
     profile = 0.132 * (1 + np.cos(np.arange(50) * np.pi / 25))
     picture = np.tile(profile[:, None], (1, 4))
     found = [
-        evaluate("speculator", env=measured(tmp_path, save, dx=2, T=100, **keys), cells=32)
+        evaluate("speculator", env=measured(tmp_path, save, dx=2, T=100, **keys), cells=32, engine="auto")
         for save, keys in (
             (lambda f: np.save(f, profile), {}),
             (lambda f: np.save(f, picture), {"axes": "yx"}),
