@@ -19,6 +19,7 @@ SETTINGS = {
     "optimizer.name": "cmaes",
     "optimizer.start": "screened",
     "engine.name": "event",
+    "cell.speed": 1.0,
     "fitness.cells": 10,
     "fitness.quota": 50.0,
     "fitness.search_quota": None,
@@ -68,7 +69,7 @@ def _write_job(folder, typed, scores, status, searches, result):
             "status": status,
             "error": result.pop("error", None),
             "config": config,
-            "uses": ["env", "strategy", "engine", "fitness", "seed", *["optimizer"] * bool(searches)],
+            "uses": ["env", "strategy", "engine", "cell", "fitness", "seed", *["optimizer"] * bool(searches)],
             "overrides": overrides,
             "label": " ".join(overrides),
         }

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from chemoexp.base.text import first_few, with_error
+from chemoexp.base.text import first_few, shown, with_error
 from chemoexp.cli.terminal import console
 from chemoexp.files.folders import FAILED
 from chemoexp.jobs.config import TASKS
@@ -30,7 +30,7 @@ _MOST_NAMED = 4
 def summarize(plan: Plan, ending: Ending, start: Path) -> int:
     """Print the results and what to do next, and return the exit status. Paths are relative to `start`."""
     out, errors = console(), console(stderr=True)
-    folder = _shown(plan.path, start)
+    folder = shown(plan.path, start)
     if ending.signal:
         errors.print(how_to_go_on(folder))
         return 128 + ending.signal
@@ -51,7 +51,7 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
 
     out.print(f"Output: {folder}")
     if plan.sweep and (plan.path / "report.html").exists():
-        out.print(f"Report: {folder / 'report.html'}")
+        out.print(f"Report: {folder}/report.html")
     if plan.tracking.enabled and ending.logged:
         out.print(f"Compare runs: {_viewer(plan.tracking)}")
     if ending.errors or not all(run.finished for run in runs):
@@ -60,11 +60,11 @@ def summarize(plan: Plan, ending: Ending, start: Path) -> int:
     return 0
 
 
-def how_to_go_on(folder: Path) -> str:
+def how_to_go_on(folder: Path | str) -> str:
     return f"Stopped. Finished work is kept. To go on:\n  {_resume_command(folder)}"
 
 
-def _resume_command(folder: Path) -> str:
+def _resume_command(folder: Path | str) -> str:
     return f"chemoexp {shlex.quote(f'resume={folder}')}"
 
 
@@ -73,11 +73,6 @@ def _viewer(tracking: TrackingSettings) -> str:
     if uri is None:
         return "chemoexp ui"
     return f"chemoexp ui --uri {shlex.quote(uri)}" if scheme(uri) == "sqlite" else uri
-
-
-def _shown(path: Path, start: Path) -> Path:
-    path = Path(os.path.abspath(path))
-    return path.relative_to(start) if path.is_relative_to(start) else path
 
 
 def _print_sweep(out: Console, runs: list[Run]) -> None:

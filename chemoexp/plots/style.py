@@ -1,5 +1,6 @@
 """One look for every figure, and a way to draw from any thread."""
 
+import io
 import textwrap
 import threading
 from collections.abc import Iterator
@@ -58,13 +59,17 @@ def literal(text: str) -> str:
 
 
 def short_labels(labels: list[str]) -> list[str]:
-    """Long paths lose the folders that they share, and then their start."""
+    """Long paths lose the folders that they share, and then their start. Other text takes more lines."""
     while max(map(len, labels)) > _LONGEST_LABEL and "/" in labels[0]:
         if len({label.partition("/")[:2] for label in labels}) > 1:
             break
         labels = [label.partition("/")[2] for label in labels]
-    cut = (f"…{label[-_LONGEST_LABEL:]}" if len(label) > _LONGEST_LABEL else label for label in labels)
-    return [literal(label) for label in cut]
+    cut = (" ".join(_end_of(word) for word in label.split()) for label in labels)
+    return [literal(textwrap.fill(label, _LONGEST_LABEL + 1, break_on_hyphens=False)) for label in cut]
+
+
+def _end_of(word: str) -> str:
+    return f"…{word[-_LONGEST_LABEL:]}" if len(word) > _LONGEST_LABEL else word
 
 
 def axis_label(text: str, letters: int) -> str:
@@ -74,11 +79,20 @@ def axis_label(text: str, letters: int) -> str:
     return literal("\n".join(filter(None, lines)))
 
 
+class _Shown(Figure):
+    """A notebook shows it, though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        with _LOCK, matplotlib.rc_context(_RC):
+            self.savefig(picture := io.BytesIO(), format="png", dpi=110)
+        return picture.getvalue()
+
+
 @contextmanager
 def canvas(size: tuple[float, float]) -> Iterator[Figure]:
     """A figure of this size in inches, in the house style."""
     with _LOCK, matplotlib.rc_context(_RC):
-        yield Figure(figsize=size, layout="constrained")
+        yield _Shown(figsize=size, layout="constrained")
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from chemoexp.base.text import first_few
+from chemoexp.files.folders import met_cap
 from chemoexp.report.blocks import Verdict
 from chemoexp.report.compare import lead
 from chemoexp.report.contests import Contest, contests, unranked
@@ -16,7 +17,8 @@ _MOST_NAMED = 3
 def answer(runs: Sequence[Run]) -> str:
     found = [contest for contest in contests(runs) if len(contest.leaders) > 1]
     if evolved := [contest for contest in found if contest.runs[0].evolved]:
-        return _winners(evolved)
+        capped = any(met_cap(run.result) for contest in evolved for run in contest.runs)
+        return _winners(evolved) + " Some searches had not converged, so this may change." * capped
     untuned = list(dict.fromkeys(str(run.value("strategy")) for run in unranked(runs)))
     caveat = (
         f"The parameters of {', '.join(untuned)} are untuned defaults, whose fitness says little about "
@@ -87,7 +89,8 @@ def _results(runs: list[Run]) -> str:
         return f"{len(runs)} job{'s' * (len(runs) > 1)} finished."
     quantity = next((q for q in quantities if len({q.of(run)[0] for run in runs}) > 1), quantities[0])
     runs = [run for run in runs if quantity.of(run)[0] is not None]
-    caveat = " The parameters are untuned defaults." * (quantity is FITNESS and all(r.untuned for r in runs))
+    judged = quantity is FITNESS or len({run.value("strategy") for run in runs}) > 1
+    caveat = " The parameters are untuned defaults." * (judged and all(run.untuned for run in runs))
     return _range(quantity, runs) + caveat
 
 

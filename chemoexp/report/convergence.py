@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_COLOURS = 12
+_MOST_COLOURS = 15
 _MOST_PANELS = 6
 _POINTS = 40
 _LEAST_BLOCK = 5
@@ -79,13 +79,10 @@ def _rows(run: Run, names: list[str]) -> Iterator[list[object]]:
 
 
 def _figure(report: Report, runs: list[Run]) -> Block:
-    keys = [key for key in swept_keys(runs) if key != "strategy"]
-    labels = {run: run.label(keys) or run.name.removeprefix(f"{run.value('strategy')} ") for run in runs}
+    labels = _labels(runs)
     colours = list(dict.fromkeys(labels.values()))[:_MOST_COLOURS]
     panels = list(dict.fromkeys(run.value("strategy") for run in runs))[:_MOST_PANELS]
-    shown = {
-        run: label for run, label in labels.items() if label in colours and run.value("strategy") in panels
-    }
+    shown = _labels([run for run in runs if labels[run] in colours and run.value("strategy") in panels])
     climbs = [climb for run in runs for climb in _climbs(run)]
     rows = [
         (climb.run.job, climb.replicate, *point)
@@ -100,8 +97,14 @@ def _figure(report: Report, runs: list[Run]) -> Block:
         caption += f" Only {len(shown)} of the {len(runs)} jobs are drawn."
     numbers = Table(("job", "replicate", "generation", "fitness"), rows)
     climbs = [climb for climb in climbs if climb.run in shown]
-    size = (8, 3.4 if len(panels) <= 3 else 5.4)
+    size = (8, 3.8 if len(panels) <= 3 else 5.4)
     return report.figure("convergence", caption, numbers, lambda drawn: _draw(drawn, climbs, shown), size)
+
+
+def _labels(runs: list[Run]) -> dict[Run, str]:
+    """What tells each job from the others of its strategy."""
+    keys = [key for key in swept_keys(runs) if key != "strategy"]
+    return {run: run.label(keys) or run.name.removeprefix(f"{run.value('strategy')} ") for run in runs}
 
 
 def _climbs(run: Run) -> Iterator[Climb]:

@@ -1,5 +1,6 @@
 """Fitness, parameters, other results and settings, each with its words and its unit."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,7 +72,7 @@ class Quantity:
         value, se = self.of(run)
         if self.kind == "fitness" or value is None:
             return run.shown() if self.kind == "fitness" else ""
-        text = rounded(float(value), 3 if se is None else 4) + (f" ± {se:.2g}" if se is not None else "")
+        text = _to_its_error(value, se) if se else rounded(float(value))
         return f"{text} {self.unit(run)}".removesuffix(MODEL_UNITS).strip() if unit else text
 
     def heading(self, runs: Sequence[Run]) -> str:
@@ -90,6 +91,14 @@ class Quantity:
 FITNESS = Quantity("fitness", "fitness", FITNESS_WORDS)
 
 
+def _to_its_error(value: float, se: float) -> str:
+    """Both are rounded at the error's second digit."""
+    places = 1 - math.floor(math.log10(se))
+    if not -6 < places < 8:
+        return f"{rounded(float(value))} ± {se:.2g}"
+    return " ± ".join(f"{round(x, places) + 0.0:.{max(places, 0)}f}" for x in (value, se)).replace("-", "−")
+
+
 def _labels(run: Run) -> dict[str, tuple[str, Dimension | None]]:
     return dict(getattr(TASKS.get(run.task), "labels", {}))
 
@@ -101,14 +110,10 @@ def parameters_of(runs: Sequence[Run]) -> list[Quantity]:
 
 def results_of(runs: Sequence[Run]) -> list[Quantity]:
     """The jobs' metrics, in the order of their tasks."""
-    found: dict[str, Quantity] = {}
-    for run in runs:
-        labels = _labels(run)
-        for name in run.metrics:
-            if not name.endswith("_se"):
-                words = labels[name][0] if name in labels else name.replace("_", " ")
-                found.setdefault(name, Quantity("metric", name, words))
-    return list(found.values())
+    labels = {name: words for run in runs for name, (words, _) in _labels(run).items()}
+    present = dict.fromkeys(name for run in runs for name in run.metrics if not name.endswith("_se"))
+    names = [name for name in labels | present if name in present]
+    return [Quantity("metric", name, labels.get(name) or name.replace("_", " ")) for name in names]
 
 
 def setting(key: str, runs: Sequence[Run]) -> Quantity:

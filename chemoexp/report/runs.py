@@ -112,7 +112,8 @@ class Run:
 
     def label(self, keys: Sequence[str]) -> str:
         """Its values of these keys, such as "adaptive T=1e3"."""
-        return " ".join(_prefix(key) + self.text(key) for key in keys if self.value(key) is not None)
+        units, known = self.record.get("unit_of", {}), (key for key in keys if self.value(key) is not None)
+        return " ".join(_prefix(key) + self.text(key) + units.get(key, "").removeprefix("1") for key in known)
 
     def text(self, key: str) -> str:
         """A setting in short. A path alone would not say what was loaded."""

@@ -32,7 +32,7 @@ def draw_trends(
     for index, (name, panel) in enumerate(cells):
         axes = drawn.add_subplot(-(-len(cells) // columns), columns, index + 1, sharey=first.get(name))
         if first.setdefault(name, axes) is axes:
-            _scale_y(axes, name, [value for run in runs if (value := name.of(run)[0]) is not None])
+            _scale_y(axes, name, [value for run in runs for value in _all_values(run, name)])
         if first[name] is axes or index % columns == 0:
             axes.set_ylabel(axis_label(name.axis(runs), 26 if len(cells) > columns else 44))
         for number, (label, look) in enumerate(looks.items()):
@@ -59,6 +59,13 @@ def draw_trends(
 def _common(runs: list[Run]) -> str:
     """The name of a lone series."""
     return runs[0].label(["strategy"]) or runs[0].task
+
+
+def _all_values(run: Run, name: Quantity) -> list[float]:
+    """A parameter has one for each replicate."""
+    if (value := name.of(run)[0]) is None:
+        return []
+    return [each["params"][name.name] for each in run.replicates if name.kind == "parameter"] or [value]
 
 
 def _ordered(values: list[Any]) -> list[Any]:
@@ -96,8 +103,7 @@ def _draw_series(
         x, y, se if np.isfinite(se).any() else None, color=look["color"], marker=look["marker"], linestyle=""
     )
     for place, run in zip(x, runs, strict=True):
-        if len(run.replicates) > 1 and name.kind == "parameter" and name.name in run.params:
-            others = [replicate["params"][name.name] for replicate in run.replicates]
+        if len(others := _all_values(run, name)) > 1:
             axes.plot([place] * len(others), others, ".", color=look["color"], alpha=0.35)
     if not numeric:
         return bars[0]

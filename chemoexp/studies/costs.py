@@ -21,7 +21,7 @@ def sections(report: Report) -> list[Section]:
         "standard error, over cells and searches.",
         numbers(grid, "strategy", "run_cost"),
         partial(_draw, grid),
-        (4.6, 3.4),
+        (6.2, 3.4),
     )
     return [Section("Fitness against the cost of running", [*notes, picture])]
 
@@ -37,4 +37,4 @@ def _draw(grid: Grid, drawn: "Figure") -> None:
         axes.errorbar(costs, fitness, list(map(error, runs)), label=literal(strategy), **look)
     axes.axhline(1, color="0.7", linewidth=0.7, zorder=0, label="blind cell with no cost")
     axes.set(xlabel=axis_of("cell.run_cost", grid), ylabel=FITNESS.words)
-    axes.legend()
+    drawn.legend(loc="outside right center")

@@ -17,7 +17,7 @@ class Optimize(Task):
     """Fresh cells for the final estimate of each replicate, and again for the best."""
 
     def prepare(self, job: Job) -> list[str]:
-        evolution = self._evolution(job)
+        evolution = self.evolution(job)
         evolution.check()
         return [*quota_doubts(job.trial), *evolution.doubts()]
 
@@ -25,7 +25,7 @@ class Optimize(Task):
         fitness, optimizer = job.fitness, job.optimizer
         search = 2 * fitness.cells * min(600, optimizer.max_generations)
         cells = search * search_trial(job.trial).fitness.quota / fitness.quota + self.cells
-        space = self._evolution(job).space
+        space = self.evolution(job).space
         bounded = space.params(space.point(job.strategy.values()))
         return job.replicates * cells * job.trial.division_seconds(bounded)
 
@@ -36,17 +36,16 @@ class Optimize(Task):
         return super().ignores(job, key)
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
-        evolution = self._evolution(job)
+        evolution = self.evolution(job)
         evolution.progress, evolution.trace = context.progress, context.trace
         context.trace_columns = trace_columns(job.strategy.given().as_dict())
         optimum = evolution.run(context.scorer)
         context.warn(*optimum.warnings)
         write_cells(context.folder, optimum.fitness)
         if context.plots:
-            from chemoexp.plots.optimum import draw_response, draw_trace
+            from chemoexp.plots.optimum import Pictures
 
-            draw_trace(context.folder / "trace.png", optimum, self.title(job))
-            draw_response(context.folder / "response.png", optimum, self.title(job), job.trial.field.mean)
+            Pictures(optimum, job.strategy, self.title(job), job.trial.field.mean).save(context.folder)
         best = optimum.replicates[optimum.best]
         return {
             "params": optimum.params.as_dict(),
@@ -63,7 +62,7 @@ class Optimize(Task):
     def title(self, job: Job) -> str:
         return f"{job.strategy.name} {job.env.label()}"
 
-    def _evolution(self, job: Job) -> Evolution:
+    def evolution(self, job: Job) -> Evolution:
         return Evolution(
             job.trial, job.strategy, job.optimizer, job.replicates, job.seed, self.cells, rules=job.rules
         )

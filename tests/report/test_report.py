@@ -17,7 +17,7 @@ from chemoexp.base.errors import ChemoexpError
 from chemoexp.cli.main import main
 from chemoexp.jobs.reporting import write_report
 from chemoexp.report.answer import answer
-from chemoexp.report.blocks import Verdict, rounded
+from chemoexp.report.blocks import Verdict
 from chemoexp.report.compare import Estimate, difference, lead
 from chemoexp.report.contests import contests
 from chemoexp.report.convergence import convergence
@@ -199,7 +199,7 @@ def test_two_numeric_keys_get_a_heat_map(tmp_path, figures):
         np.array([[5.5, 50.5, 0], [2.5, 20.5, 200.5]])
     )
     assert [tick.get_text() for tick in axes.get_yticklabels()] == ["20", "50"]
-    assert axes.get_xlabel().startswith("correlation time T")
+    assert axes.get_xlabel() == "correlation time T (model units)"
     assert bar.get_ylabel() == "fitness (blind cell = 1)"
     assert "An empty tile has no result" in caption
 
@@ -301,7 +301,7 @@ def test_a_large_sweep_gets_a_few_figures_and_says_what_they_leave_out(tmp_path)
     write_report(folder, plots=True)
     page = Page(folder.path)
     assert page.tags.count("img") == 4
-    assert "Only 12 of the 210 jobs" in page.text
+    assert "Only 15 of the 210 jobs" in page.text
     assert len(rows(folder.path / "jobs.csv")) == 210
 
 
@@ -352,10 +352,11 @@ def test_a_sweep_of_tracks_shows_its_results_in_a_narrow_window(tmp_path, chemoe
     monkeypatch.setenv("COLUMNS", "40")
     small = ["task=simulate", "env=gradient", "env.T=100", "task.cells=4", "parallel.n_jobs=1", *UNTRACKED]
     printed = chemoexp("-m", *small, "cell.speed=1,2", "hydra.sweep.dir=sweep")
-    for row in rows(tmp_path / "sweep/jobs.csv"):
-        drift = f"{rounded(float(row['metrics.drift_up']), 4)} ± {float(row['metrics.drift_up_se']):.2g}"
-        assert drift.replace("−", "-") in printed
-        assert drift in Page(tmp_path / "sweep").text
+    for number, row in enumerate(rows(tmp_path / "sweep/jobs.csv")):
+        drift, error = re.search(rf"^ {number} .*?(\S+) ± (\S+)", printed, re.MULTILINE).groups()
+        assert float(error) == pytest.approx(float(row["metrics.drift_up_se"]), rel=0.05)
+        assert float(drift) == pytest.approx(float(row["metrics.drift_up"]), abs=0.05 * float(error))
+        assert f"{drift} ± {error}".replace("-", "−") in Page(tmp_path / "sweep").text
     assert "…" not in printed
 
 

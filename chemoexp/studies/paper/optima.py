@@ -106,7 +106,7 @@ def fig3(report: Report, runs: list[Run]) -> Iterator[Block]:
     ]
     caption = (
         "Fig 3. The fitness of each strategy's optimum, relative to a blind cell's, against the field's "
-        "correlation time T and length L. Bars, often smaller than the symbols, are one standard error, from "
+        "correlation time T and length L. Bars, where they show, are one standard error, from "
         "the cells and the search."
     )
     yield from search_used(runs)

@@ -160,7 +160,7 @@ def _draw_heights(axes: Axes, run: Run, period: float, length: float) -> None:
         axes.plot(np.r_[phase, phase[0] + period], np.r_[height, height[0]], style, color=colour, label=label)
     axes.set(
         xlabel="time within the period, θ (model units)",
-        ylabel="concentration",
+        ylabel="concentration\n(model units)",
         xlim=(0, period),
         xticks=np.linspace(0, period, 5),
     )

@@ -38,7 +38,7 @@ def fig1(report: Report, runs: list[Run]) -> Iterator[Block]:
     held = [*examples.values(), *optima.values()]
     numbers = Table(("panel", "strategy", "time", "value"), rows)
     yield report.figure(
-        "fig1", caption, numbers, lambda drawn: _draw_fig1(drawn, curves, held[0]), (7.2, 3.0)
+        "fig1", caption, numbers, lambda drawn: _draw_fig1(drawn, curves, held[0]), (7.2, 3.2)
     )
 
 
@@ -51,10 +51,10 @@ def _draw_fig1(drawn: Figure, curves: dict[str, dict[str, list[Array]]], run: Ru
         name_panel(axes, number, titles[number])
         axes.margins(x=0)
     panels[0].axhline(0, color="0.8", linewidth=0.6, zorder=0)
-    panels[0].set(xlabel="time since the stimulus\n(model units)", ylabel="response function R")
+    panels[0].set(xlabel="time since the stimulus\n(model units)", ylabel="response function R (model units)")
     for axes in panels[1:]:
         shade = _shade_stimulus(axes, run)
-        axes.set(xlabel="time t\n(model units)", ylabel="tumble rate α")
+        axes.set(xlabel="time t\n(model units)", ylabel="tumble rate α (model units)")
     panels[1].set_ylim(bottom=0)
     panels[2].set_yscale("symlog", linthresh=1, linscale=0.6)
     panels[2].yaxis.set_major_formatter("{x:g}")
