@@ -8,12 +8,23 @@ import chemoexp.base.start as _start  # noqa: F401 (first, as the rest takes a w
 from chemoexp import limits
 from chemoexp.api import (
     ChemoexpWarning,
+    FieldSample,
+    Fit,
+    Fitness,
+    HeldCell,
+    Optimum,
+    Simulation,
     evaluate,
+    fit,
+    load_runs,
     make_engine,
     make_env,
     make_optimizer,
     make_strategy,
     optimize,
+    response,
+    sample_field,
+    simulate,
 )
 from chemoexp.base.arrays import Array
 from chemoexp.base.dimensions import Concentration, Dimension, Length, Rate, Time
@@ -29,9 +40,8 @@ from chemoexp.model.response import Params
 from chemoexp.model.space import Space
 from chemoexp.model.strategy import Parameter, Strategy, Values
 from chemoexp.search.cma import cma_search
-from chemoexp.search.evolution import Optimum
 from chemoexp.simulation.field import PAPER_MEAN
-from chemoexp.simulation.fitness import PAPER_QUOTA, Fitness, FitnessSettings
+from chemoexp.simulation.fitness import PAPER_QUOTA, FitnessSettings
 from chemoexp.simulation.random_weights import autoregressive
 
 __all__ = [
@@ -49,9 +59,12 @@ __all__ = [
     "Environment",
     "Epochs",
     "FieldFile",
+    "FieldSample",
+    "Fit",
     "Fitness",
     "FitnessSettings",
     "Generations",
+    "HeldCell",
     "Length",
     "NonNegative",
     "Optimizer",
@@ -65,6 +78,7 @@ __all__ = [
     "Rate",
     "Scales",
     "Search",
+    "Simulation",
     "Space",
     "Strategy",
     "Time",
@@ -74,11 +88,16 @@ __all__ = [
     "autoregressive",
     "cma_search",
     "evaluate",
+    "fit",
     "limits",
+    "load_runs",
     "make_engine",
     "make_env",
     "make_optimizer",
     "make_strategy",
     "optimize",
+    "response",
+    "sample_field",
     "short_number",
+    "simulate",
 ]

@@ -153,7 +153,7 @@ import chemoexp
 def loaded(*names):
     return [name for name in names if name in sys.modules]
 
-assert loaded("numba", "chemoexp_plugins") == []
+assert loaded("numba", "pandas", "chemoexp_plugins") == []
 env = chemoexp.make_env(T=100)
 assert chemoexp.evaluate("speculator", env, cells=2, n_jobs=1).relative > 0
 optimizer = chemoexp.make_optimizer("metropolis", start="given", max_generations=2)
