@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import signal
 import socket
 import sys
@@ -31,6 +32,7 @@ from interruptions import (
     statuses,
     wait_for,
 )
+from tracking_helpers import children, job_runs
 
 import chemoexp as cx
 from chemoexp.base.seeds import Stream
@@ -121,6 +123,32 @@ def test_a_drop_in_gives_the_same_numbers_on_the_workers(arguments, cluster, hom
     run(home, *arguments, *cluster.overrides)
     assert numbers(home) == expected
     assert set(cluster.gate.calls()) == {worker.pid for worker in cluster.workers}
+
+
+def test_a_users_pathway_is_evolved_on_the_workers_and_logged_by_its_own_names(cluster, tmp_path, gate, run):
+    search = ["strategy=mine", "optimizer.start=given", "optimizer.max_generations=2", "replicates=1", *RUN]
+    search += [
+        "env.T=20s",
+        "env.dimensions=3",
+        "cell.rotation=0.06",
+        "fitness.quota=2",
+        "task.cells=4",
+        "plots=false",
+    ]
+    here, there = make_home(tmp_path / "here"), make_home(tmp_path / "there")
+    for home, how in ((here, ["tracking.enabled=false"]), (there, cluster.overrides)):
+        run(home, "new", "pathway", "mine")
+        run(home, *search, *how)
+    assert numbers(there) == numbers(here)
+
+    uri = f"sqlite:///{there}/outputs/mlflow.db"
+    (logged,) = job_runs(uri)
+    params = numbers(there)[0][0]["params"]
+    assert "gain" in params and "tau" not in logged.data.metrics
+    for each in (logged, *children(logged, uri)):
+        assert {name: each.data.metrics[name] for name in params} == params
+    assert logged.data.params["units"] == "lab"
+    assert re.search(r"memory\b[^;]* in s\b", logged.data.tags["units"])
 
 
 def test_maps_that_fail_and_cancel_their_work_leave_the_others_alone(cluster, monkeypatch):
