@@ -1,5 +1,6 @@
-# The root of the config. env/, strategy/ and optimizer/ hold a file for each built-in option, and experiment/
-# the presets. `chemoexp --cfg job` prints every setting, and docs/configuration.md explains them.
+# The root of the config. env/, strategy/ and optimizer/ hold a file for each built-in option, organism/
+# the real cells and experiment/ the presets. `chemoexp --cfg job` prints every setting, and
+# docs/configuration.md explains them.
 defaults:
   - base
   - task: optimize
@@ -8,6 +9,7 @@ defaults:
   - optimizer: metropolis
   - engine: auto
   - parallel: local
+  - organism: none
   - experiment: null
   - _self_
 
@@ -31,6 +33,7 @@ hydra:
         chemoexp task=evaluate strategy=inverted strategy.params.A=3.7 task.cells=200
         chemoexp task=evaluate load=FOLDER env.L=10,20,100 -m     evolved there, tested here
         chemoexp task=simulate env=gaussians                      tracks and their statistics
+        chemoexp organism=ecoli task=simulate env=gradient env.length=2mm env.base=50uM env.slope=0.02
         chemoexp task=fit task.data=FILE                          fit a measured step response
         chemoexp experiment=paper_quick                           the paper's figures and claims
         chemoexp resume=FOLDER                                    go on after an interruption
@@ -46,7 +49,7 @@ hydra:
         task: what to do with a response          env: the attractant field
         strategy: the family of responses         optimizer: how task=optimize climbs
         engine: how cells are simulated           parallel: where they run
-        experiment: a preset of many jobs
+        organism: a real cell, in real units      experiment: a preset of many jobs
 
       $APP_CONFIG_GROUPS
       Settings for this command line

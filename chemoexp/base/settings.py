@@ -127,7 +127,7 @@ class Settings(BaseModel):
 
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some settings changed."""
-        return made(type(self), self.model_dump() | changes, units_of(self))
+        return made(type(self), self.model_dump(exclude_unset=True) | changes, units_of(self))
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:

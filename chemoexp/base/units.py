@@ -1,5 +1,6 @@
 """Systems of units, and values that carry their unit, such as 5min."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -134,7 +135,8 @@ def measure(unit: str) -> tuple[Dimension, float]:
         raise ValueError(f"{unit} is not made of lengths, times and molar concentrations")
     found = Dimension(int(length + 3 * moles), int(time), int(moles))
     size = one.to(f"um**{found.length} * s**{found.time} * uM**{found.concentration}").magnitude
-    return found, _tidy(size)
+    round_size = float(f"{size:.9g}")
+    return found, round_size if math.isclose(round_size, size, rel_tol=1e-13) else float(size)
 
 
 @cache
@@ -147,7 +149,7 @@ def _registry() -> Any:
 
 def _tidy(number: float) -> float:
     """Without the rounding error of a conversion, so that 0.109 comes back from lab units as it went."""
-    return float(f"{number:.15g}")
+    return float(f"{number:.14g}")
 
 
 def _symbol(dimension: Dimension) -> str:

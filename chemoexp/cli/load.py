@@ -1,5 +1,6 @@
 """`load=FOLDER`: a finished job's strategy and parameters, as overrides for a new one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,7 +47,7 @@ class Loaded:
         sizes = {kind: self._size(kind, names[kind], dimension) for kind, dimension in _KINDS.items()}
         strategy = classes(config, composer.registry).get("strategy")
         unknown = undeclared(strategy) if strategy else []
-        if unknown and (self.job_units == MODEL or set(sizes.values()) != {1}):
+        if unknown and (self.job_units == MODEL or not all(math.isclose(size, 1) for size in sizes.values())):
             raise ConfigError(
                 f"load={self.job.path}: strategy.{unknown[0]} declares no dimension, so it cannot be "
                 "converted from the units of that fit's file. Declare it, or type strategy.params."

@@ -5,19 +5,13 @@ from dataclasses import replace
 
 from chemoexp.base.errors import ConfigError
 from chemoexp.cli.layers import Layer, last_to_set
+from chemoexp.discovery.organisms import dimensions_doubts
 from chemoexp.discovery.registry import Registry
 from chemoexp.files.config import NO_ORGANISM, Config, put
 from chemoexp.jobs.config import classes
-from chemoexp.model.environment import Environment
+from chemoexp.model.environment import Environment, declares_dimensions
 
 _GROUP = "organism"
-
-
-def has_own_dimensions(kind: type) -> bool:
-    return any(
-        "dimensions" in vars(each).get("__annotations__", {})
-        for each in kind.__mro__[: kind.__mro__.index(Environment)]
-    )
 
 
 def chosen_organism(config: Config) -> str | None:
@@ -41,12 +35,12 @@ def give_way(config: Config, layers: Sequence[Layer], registry: Registry) -> lis
     last, without = last_to_set(layers), last_to_set([layer for layer in layers if layer.group != _GROUP])
     chosen = config["hydra"]["runtime"]["choices"].get("strategy")
     strategies = [layer.picks["strategy"] for layer in own if "strategy" in layer.picks]
-    env = classes(config, registry).get("env")
+    env = _environment(config, registry)
 
     def yields(key: str) -> bool:
         if key.startswith("strategy.") and strategies and chosen != strategies[-1]:
             return True
-        if key == "env.dimensions" and env and has_own_dimensions(env):
+        if key == "env.dimensions" and env and declares_dimensions(env):
             return True
         # The user chose an option whose file is their own and sets this.
         return key in without and not without[key].is_ours and bool(without[key].group)
@@ -69,10 +63,10 @@ def fit_to_typed(config: Config, typed: Config, registry: Registry) -> list[str]
     if "cell.reversal" in typed and "cell.turns" not in typed and isinstance(config.get("cell"), dict):
         # The organism's turns would take the place of what was typed.
         config["cell"] |= {"turns": None, "turn_spread": typed.get("cell.turn_spread", 0.0)}
-    env = classes(config, registry).get("env")
-    if env is None or not has_own_dimensions(env):
-        return []
-    return [
-        f"env={config['env']['name']} has a setting of its own named dimensions, which organism="
-        f"{config[_GROUP]} leaves alone, so the cell swims on a ring. Rename that setting to swim in 3-D."
-    ]
+    env = _environment(config, registry)
+    return dimensions_doubts(env) if env else []
+
+
+def _environment(config: Config, registry: Registry) -> type[Environment] | None:
+    kind = classes(config, registry).get("env")
+    return kind if kind and issubclass(kind, Environment) else None

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from chemoexp.base.settings import Contract, Positive
+from chemoexp.base.settings import Contract, Positive, converted
 from chemoexp.base.text import short_number
+from chemoexp.base.units import MODEL
 
 EPOCHS_PER_TIME_SCALE = 100
 
@@ -117,10 +118,11 @@ class Environment(Contract):
 
     def label(self) -> str:
         """The environment in a run's name: its own name, and the numbers that are not at their defaults."""
+        as_written = converted(self, MODEL)
         changed = [
             f"{key}={short_number(value)}"
             for key, default in self.defaults().items()
-            if type(value := getattr(self, key)) in (int, float) and value != default
+            if type(value := getattr(self, key)) in (int, float) and getattr(as_written, key) != default
         ]
         return " ".join([self.name, *changed])
 

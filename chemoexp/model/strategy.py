@@ -130,7 +130,7 @@ class Strategy(Contract):
         # What passes straight through keeps its last digit, so that A = -B holds exactly.
         given = [sign * value for value in values.values() for sign in (1, -1)]
         return Params(
-            **{k: next((g for g in given if math.isclose(g, v, rel_tol=2e-14)), v) for k, v in found.items()}
+            **{k: next((g for g in given if math.isclose(g, v, rel_tol=2e-13)), v) for k, v in found.items()}
         )
 
     def _check_contract(self) -> None:

@@ -1,0 +1,2 @@
+# @package _global_
+# No organism: the paper's cell, on a ring.

@@ -1,0 +1,92 @@
+"""What `load=` takes, converts, and says."""
+
+import json
+import shutil
+
+import pytest
+from composing import Composed
+from helpers import UNTRACKED, results
+
+from chemoexp import ConfigError
+from chemoexp.cli.main import main
+
+QUICK = [*UNTRACKED, "parallel.n_jobs=1", "task=evaluate", "task.cells=1"]
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("load")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        lab = ["env.T=2min", "cell.speed=30um/s", "strategy=inverted", "strategy.params.A=0.05"]
+        assert main([*QUICK, *lab, "hydra.run.dir=lab"]) == 0
+        assert main([*QUICK, "-m", "env.T=10", "env.scale=1,1000", "hydra.sweep.dir=sweep"]) == 0
+        yield folder
+
+
+def test_a_result_says_its_units(home):
+    [lab], model = results(home / "lab"), results(home / "sweep")[0]
+    assert lab["units"] == {"name": "lab", "length": "µm", "time": "s", "concentration": "µM"}
+    assert model["units"] == {"name": "model", "length": "20 µm", "time": "1 s", "concentration": "100 µM"}
+    assert json.loads((home / "lab/job.json").read_text())["unit_of"]["strategy.params.A"] == "1/(s·µM)"
+
+
+def test_it_converts_and_says_what_it_leaves_behind(home):
+    job = Composed("task=evaluate load=lab env.L=20")
+    assert (job["units"], job["strategy.params.A"], job["env.T"]) == ("model", 5, 1000)
+    assert "env.T=120 (here 1000), cell.speed=1.5 (here 1). Add load_world=true" in job.doubts
+    assert "env.L=50" in job.notes and "env.L" not in job.doubts
+    job = Composed("task=evaluate load=sweep/0 env.T=10s")
+    assert (job["strategy.params.A"], job.doubts) == (0.74, "")
+
+
+def test_the_whole_world_gives_the_same_job_again(home):
+    assert main([*QUICK, "load=lab", "load_world=true", "hydra.run.dir=again"]) == 0
+    [first], [again] = results(home / "lab"), results(home / "again")
+    assert [again[key] for key in ("fitness", "units", "warnings")] == [first["fitness"], first["units"], []]
+    job = Composed("task=evaluate load=lab load_world=true env=gradient units=model")
+    assert (job["env"], job["cell.speed"], job.doubts) == ("gradient", 1.5, "")
+
+
+def test_another_unit_of_concentration_or_time_gets_a_warning_in_the_result(home):
+    assert main([*QUICK, "load=sweep/1", "env.T=10", "env.scale=1", "hydra.run.dir=poor"]) == 0
+    assert "concentrations are 0.001 times" in " ".join(results(home / "poor")[0]["warnings"])
+    assert "the time to swim" in Composed("task=evaluate load=sweep/0 env.T=0.01 cell.speed=1000").doubts
+
+
+def test_a_sweep_s_folder_stands_for_its_jobs(home):
+    sweep = Composed("-m task=evaluate load=sweep,lab load_world=true")
+    assert (sweep.all("env.scale"), sweep.all("env.T")) == ([1, 1000, 1], [10, 10, 120])
+    with pytest.raises(ConfigError, match="Add -m"):
+        Composed("load=sweep")
+
+
+def as_fit(home, name, **units):
+    """A fit's folder, as far as `load` reads it."""
+    folder = shutil.copytree(home / "sweep/0", home / name)
+    for file, changes in {
+        "job.json": {"uses": ["strategy", "seed"]},
+        "result.json": {"task": "fit", "units": units},
+    }.items():
+        (folder / file).write_text(json.dumps(json.loads((folder / file).read_text()) | changes))
+    (folder / "fit.csv").write_text("time,concentration\n0,0\n1,0.001\n")
+
+
+def test_a_fit_is_converted_from_its_file_s_units(home):
+    as_fit(home, "fit", time="min", concentration="mM")
+    job = Composed("task=evaluate load=fit units=lab")
+    assert job["strategy.params.tau"] == 33 * 60
+    assert job["strategy.params.A"] == pytest.approx(74 / 60 / 1000)
+    assert Composed("task=evaluate load=fit units=model")["strategy.params.A"] == pytest.approx(74 / 60 / 10)
+    job = Composed("task=evaluate load=fit")
+    assert job["strategy.params.A"] == 74
+    assert "in min and mM, and its numbers are taken as they are" in job.doubts
+
+
+def test_a_fit_with_no_unit_cannot_be_converted(home):
+    as_fit(home, "bare", time="s", concentration=None)
+    with pytest.raises(ConfigError, match="the concentration of that fit has no unit"):
+        Composed("task=evaluate load=bare units=lab")
+    assert "concentrations are 1e+03 times" in Composed("task=evaluate load=bare").doubts
+    with pytest.raises(ConfigError, match="had no field and no cell"):
+        Composed("task=evaluate load=bare load_world=true")
