@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chemoexp.base.arrays import Array
+from chemoexp.base.dimensions import Dimension
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.settings import units_of
 from chemoexp.base.units import MODEL, Units
@@ -43,6 +44,13 @@ class Pathway(Strategy):
     @classmethod
     def defaults(cls) -> dict[str, Any]:
         return super().defaults() | {"params": {name: free.default for name, free in cls.free.items()}}
+
+    @classmethod
+    def _dimensions(cls) -> dict[str, Dimension]:
+        """Its parameters are not the paper's, whatever they are called."""
+        declared = {name for name, free in cls.free.items() if free.dimension or free.sensitivity}
+        found = super()._dimensions().items()
+        return {key: each for key, each in found if "." not in key or key.partition(".")[2] in declared}
 
     def _in_own_units(self, response: Any, values: Values) -> "Kinetics":
         units = units_of(self)

@@ -19,6 +19,7 @@ Budget = Annotated[float, Field(ge=1e-3, le=1e6)]
 FATES = {DIVIDED: "divided", CENSORED: "censored", STARVED: "starved"}
 PAPER_QUOTA = 50.0
 FINAL_CELLS = 200
+LUCK = 10.0
 STEP_TOLERANCE = 0.005
 
 
@@ -108,6 +109,12 @@ class Fitness:
             )
         if self.starved:
             found.append(f"{self.starved} of {self.cells} cells starved, and score 0.")
+        if self.cells >= 20 and self.scores.max() > LUCK * np.median(self.scores) > 0:
+            found.append(
+                f"The luckiest cell scores {self.scores.max():.3g} and the median one "
+                f"{np.median(self.scores):.3g}, so a few early finds carry the mean, and its error may be "
+                "too small. Raise fitness.quota, so that each cell needs many finds."
+            )
         change, se = self.finer_step or (0.0, 0.0)
         # As Student's t does, this asks more of few cells: one true result in about a thousand is doubted.
         if abs(change) > max(

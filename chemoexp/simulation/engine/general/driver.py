@@ -191,7 +191,7 @@ class _Lanes:
             if response not in self.couplings:
                 self.couplings[response] = faults.inspect(response, body, field.mean)
             loop_step = steps.COUPLING / max(self.couplings[response], 1 / HUGE)
-            numbers |= {name: min(numbers[name], loop_step) for name in ("run_step", "tumble_step")}
+            numbers["longest_step"] = min(numbers["longest_step"], loop_step)
         else:
             state = [body.received(c)] * 2
         numbers |= {f"state{k}": part for k, part in enumerate(state)}
@@ -233,8 +233,8 @@ def _shared_numbers(world: World, refine: float) -> Numbers:
         "max_events": world.max_events,
         "max_steps": steps.PER_EVENT * refine * world.max_events,
         "fineness": 1 / refine,
-        "run_step": min(steps.run_step(field, body), veering),
-        "tumble_step": veering,
+        "run_step": steps.run_step(field, body),
+        "longest_step": veering,
         "trusted": HUGE,
         "pause": _PAUSE // (1000 + min(field.columns, 10_000)),
     }

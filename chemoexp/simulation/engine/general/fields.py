@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 from chemoexp import limits
-from chemoexp.simulation.engine.general import maths
+from chemoexp.simulation.engine.general import maths, steps
 from chemoexp.simulation.engine.general.flow import (
     Memory,
     at,
@@ -39,6 +39,9 @@ SIDES = ("side0", "side1", "side2")
 
 
 class Reader:
+    clearance: Value | None = None
+    """How far a run from the point last read can go in one step, if that is more in some places."""
+
     def __init__(self, cell: Memory, axes: int) -> None:
         self.cell = cell
         cell.declare(LONG, "row", "columns")
@@ -204,15 +207,25 @@ class _Bumps(Reader):
     def unclipped(self, shares: Sequence[Value], alive: Value) -> Value:
         weights, columns = self.cell.place("weights", DOUBLE, self.most), self.cell["columns"]
         total, start = variable(weights.get()), variable(constant(1, LONG, wide=False))
+        clearance = variable(self.sides[0].to(SINGLE))
         with loop() as leave_if:
             there = alive & (columns > start.get())
             leave_if(~in_any_lane(there))
             *centre, width, height = (weights.row(start.get() + n).get() for n in range(self.size))
             offsets = [a - b * (1 / side) for a, b, side in zip(shares, centre, self.sides, strict=True)]
             widths = [(width * (1 / side)).to(SINGLE) for side in self.sides]
-            shape = _bump([(each - maths.nearest(each)).to(SINGLE) for each in offsets], widths, there)
-            total.set(total.get() + where(there, height * shape, 0.0))
+            nearest = [(each - maths.nearest(each)).to(SINGLE) for each in offsets]
+            there = there & (height > 0)
+            total.set(total.get() + where(there, height * _bump(nearest, widths, there), 0.0))
+            gaps, width = (
+                [a * b.to(SINGLE) for a, b in zip(nearest, self.sides, strict=True)],
+                width.to(SINGLE),
+            )
+            distance = maths.sqrt(sum((gap * gap for gap in gaps[1:]), gaps[0] * gaps[0]))
+            free = larger(distance - steps.REACH * width, 3 / steps.PER_FEATURE * width)
+            clearance.set(where(there, smaller(clearance.get(), free), clearance.get()))
             start.set(start.get() + self.size)
+        self.clearance = clearance.get()
         return total.get()
 
 

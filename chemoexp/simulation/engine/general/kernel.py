@@ -95,6 +95,8 @@ class Stepper:
             cell[name] = x + share * move
         c, passed = c0 + share * (c1 - c0), share * h
         cell["c"] = c
+        if self.field.clearance is not None:
+            cell["clearance"] = self.field.clearance - where(running, cell["speed"] * (h - passed), 0.0)
         cell["time"] = where(passed >= stop - time, stop, time + passed)
         cell["calm"] = where(switches, 0.0, cell["calm"] + passed)
         self.swimmer.let_pass(passed)
@@ -110,7 +112,8 @@ class Stepper:
         transient = steps.TRANSIENT / self.senses.fastest(c) + 0.5 * cell["calm"]
         # A little past the switch that the present rate foretells.
         to_switch = 1.25 * cell["hazard"] / rate
-        own = smaller(where(running, cell["run_step"], cell["tumble_step"]), transient) * cell["fineness"]
+        run = larger(cell["run_step"], cell["clearance"] * (1 / cell["speed"]))
+        own = smaller(where(running, run, HUGE), cell["longest_step"], transient) * cell["fineness"]
         return smaller(smaller(to_stop, cell["trusted"]), smaller(own, to_switch))
 
     def _judge(

@@ -11,6 +11,8 @@ PER_FEATURE = 40
 """Steps in which a run crosses the field's smallest length scale."""
 PER_GRID_CELL = 2
 """At least, on a grid that was given: its smallest length scale may be a guess."""
+REACH = 6
+"""Beyond this many standard deviations from every bump, a run crosses the gap in one step."""
 VEERING = 0.2
 """The share of its direction that a cell may forget in a step."""
 HAZARD = 0.05

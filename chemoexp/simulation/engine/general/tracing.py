@@ -51,7 +51,7 @@ class Traced:
     def __truediv__(self, other: Any) -> "Traced":
         other = traced(other)
         inverse = 1 / other.value
-        return self * other.through(inverse, -inverse * inverse)
+        return self.__mul__(other.through(inverse, -inverse * inverse))
 
     def __pow__(self, other: Any) -> "Traced":
         if not isinstance(other, Traced) and other == round(other) and abs(other) <= 16:
