@@ -1,5 +1,6 @@
 """What can be wrong with a pathway, told with its file and line."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -77,10 +78,10 @@ def at_run_time(response: Response, cell: Cell, lane: Mapping[str, Any]) -> Conf
     sensed = cell.received(max(0.0, float(lane.get("average", lane["c"])))) * response.per_concentration
     try:
         change = np.array(_tried(response, pathway, "change", sensed, state))
-        for ahead in (0.0, *np.geomspace(1e-12, 1.0, 13) * float(lane.get("run_step", 1.0))):
-            for c in (sensed, sensed * (1 + 1e-6), sensed * (1 - 1e-6), *[0.0] * bool(ahead)):
-                for method in ("rates", "change"):
-                    _tried(response, pathway, method, c, (state + ahead * change).tolist())
+        for reach in (0.0, *np.geomspace(1e-12, 1.0, 13).tolist()):
+            ahead = (state + reach * float(lane.get("run_step", 1.0)) * change).tolist()
+            for method, sign in itertools.product(("rates", "change"), (0, 1, -1)):
+                _tried(response, pathway, method, sensed * (1 + sign * reach), ahead)
     except ConfigError as error:
         return error
     return _fault(response, "change", f"runs away, or gives no number, near {_at(sensed, state)}")
@@ -105,6 +106,10 @@ def _tried(
     with explained(response, f"{method}() fails at {_at(c, state)}"), np.errstate(all="ignore"):
         try:
             found = as_state(getattr(pathway, method)(c, *state))
+        except OverflowError:
+            if method != "rates":
+                raise
+            return [math.inf, math.inf]  # Python refuses what the kernel takes for a huge rate.
         except TypeError as error:
             if error.__traceback__ and error.__traceback__.tb_next:
                 raise
