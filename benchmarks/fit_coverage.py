@@ -6,8 +6,10 @@ happens in under 90% of the trials.
 
 import argparse
 import sys
+import tempfile
 import time
 from collections import Counter, defaultdict
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,8 +17,10 @@ from threadpoolctl import threadpool_limits
 from chemoexp import Params, make_strategy
 from chemoexp.base.pool import Pool
 from chemoexp.fitting.analysis import analyse, shown
+from chemoexp.fitting.data import DataSettings, TimeCourse, read_time_course
+from chemoexp.fitting.model import tumbling
 from chemoexp.fitting.problem import Problem
-from chemoexp.fitting.synthetic import FIG_4, synthetic
+from chemoexp.fitting.synthetic import FIG_4, STIMULUS, TIMES, synthetic
 
 TRUTHS = {
     "speculator": FIG_4,
@@ -27,12 +31,31 @@ RIVALS = ("free", "blind")
 TARGET = 0.9
 
 
+def summarised(truth: Params, options: argparse.Namespace, rng: np.random.Generator) -> TimeCourse:
+    """Through a file of Mean, SD and N. The noise is largest where half of the cells tumble."""
+    curve = tumbling(truth, TIMES, STIMULUS, options.observable)
+    spread = 2 * options.noise * np.sqrt(curve * (1 - curve) + 1e-3)
+    values = rng.normal(curve, spread, (options.replicates, len(TIMES)))
+    columns = (
+        TIMES,
+        STIMULUS.at(TIMES),
+        values.mean(axis=0),
+        values.std(axis=0, ddof=1),
+        0 * TIMES + len(values),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "means.csv"
+        np.savetxt(path, np.column_stack(columns), delimiter=",", header="time,concentration,mean,SD,N")
+        return read_time_course(DataSettings(data=str(path)))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--noise", type=float, default=0.02, help="standard deviation of a measurement")
     parser.add_argument("--observable", choices=("occupancy", "transition"), default="transition")
     parser.add_argument("--truth", choices=(*TRUTHS, "each"), default="speculator", help="each: in turn")
+    parser.add_argument("--replicates", type=int, help="fit the mean of so many, weighted by its SD and N")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
 
@@ -43,7 +66,11 @@ def main() -> int:
         for trial in range(options.trials):
             name = list(TRUTHS)[trial % len(TRUTHS)] if options.truth == "each" else options.truth
             truth, rng = TRUTHS[name], np.random.default_rng([options.seed, trial])
-            problem = Problem(synthetic(truth, options.observable, options.noise, rng), options.observable)
+            if options.replicates:
+                recording = summarised(truth, options, rng)
+            else:
+                recording = synthetic(truth, options.observable, options.noise, rng)
+            problem = Problem(recording, options.observable)
             rivals = [strategy for key, strategy in strategies.items() if key != name]
             analysis = analyse(problem, strategies[name], rivals, pool)
             hits["true strategy wins"].append(analysis.ranking[0].strategy.name == name)

@@ -186,6 +186,13 @@ def _arranged(
         for name, size in zip(order, c.shape, strict=True)
     }
     found = spaced(source, settings, axes)
+    if min(c.shape) > 1 and all((np.diff(axis) > 0).all() for axis in found.values()):
+        # Nothing to sort or average, which for a stack of pictures would take seconds.
+        values = c.transpose([order.index(name) for name in "txy" if name in order])
+        positions = [found[name] for name in "xy" if name in order]
+        return Grid(
+            found.get("t", np.zeros(1)), positions, values if "t" in order else values[None], notes, units
+        )
     return gridded(source, dict(zip(order, np.ix_(*found.values()), strict=True)), c, notes, units)
 
 

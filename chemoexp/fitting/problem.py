@@ -72,7 +72,10 @@ class Problem:
         """
         free = strategy.free[name]
         if name in own_parameters(strategy):
-            return self._declared(strategy, name, free.low), self._declared(strategy, name, free.high)
+            low, high = (self._declared(strategy, name, end) for end in (free.low, free.high))
+            # A pathway's bounds are those of a search, and do not say what the data allow.
+            wider = slack if isinstance(strategy, Pathway) else 1.0
+            return low / wider if low > 0 else low * wider, high * wider if high > 0 else high / wider
         times = [self.spacing, self.span, *[self.interval] * (self.observable == "transition")]
         slow, fast = 1e-4 / max(times), 1e3 / min(times)
         small, large = {

@@ -1,10 +1,10 @@
-# Your own field, from a table of time, position and concentration.
+# Your own field, from a table, an array or a stack of pictures.
 # `chemoexp plugins measured` lists every setting. A copy of this file under another name is a new option.
 defaults:
   - /class/env/measured@_here_
   - _self_
 
-data: null      # The file: text, xlsx, npy or npz.
+data: null      # The file: text, xlsx, npy, npz, mat or TIFF.
 dt: null        # The time between the frames of a matrix.
 dx: null        # The distance between the positions of a matrix.
 start: random   # Where in the record a cell starts: at a random time of its own, or at the first frame.

@@ -341,3 +341,15 @@ def test_the_cells_receptor_and_averaging_come_before_the_response():
     # Averaged over τ, the first filter becomes the second.
     first = Course(TIMES, STIMULUS, "occupancy", 1, Cell(averaging=50))(replace(INVERTED, A=200, B=0))
     assert first == pytest.approx(tumbling(replace(INVERTED, A=0, B=200), TIMES, STIMULUS), abs=1e-4)
+
+
+def test_a_pathways_bound_on_one_parameter_closes_no_interval_of_another():
+    """Switching is much faster than the sampling, so α0 and β can grow together."""
+    times, stimulus = np.arange(0, 20, 0.5), Stimulus.steps([5.25], 0.2, 0.1)
+    given = make_strategy(
+        "xie", units="lab", params={"alpha0": 9, "beta": 45}, fixed=["gain", "tau_m", "tau_z"]
+    )
+    curve = Course(times, stimulus, "occupancy", 1)(given.given())
+    curve += np.random.default_rng(0).normal(0, 0.005, len(times))
+    estimates = analysed(Problem(TimeCourse(times, curve, stimulus)), given).estimates
+    assert (estimates["alpha0"].high, estimates["beta"].high) == (None, None)
