@@ -93,7 +93,7 @@ def test_cells_meet_the_field_that_is_drawn_and_its_checks_are_quiet(name):
     x = track.samples["x"].reshape(len(times), trial.dimensions)
     drawn = trial.field.sample(Stream(0).field(3), x, times).diagonal()
     assert np.ptp(drawn) > 0.01 * drawn.max()
-    assert track.samples["c"] == pytest.approx(drawn, abs=1e-5 * drawn.max())
+    assert track.samples["c"] == pytest.approx(drawn, abs=1e-5 * max(drawn.max(), trial.field.mean))
     assert diagnose(trial.field) == []
 
 

@@ -94,7 +94,7 @@ class Stepper:
         for name, x, move in moves:
             cell[name] = x + share * move
         c, passed = c0 + share * (c1 - c0), share * h
-        cell["c"] = c
+        cell["c"] = where(faulty & jumped, c1, c)
         if self.field.clearance is not None:
             cell["clearance"] = self.field.clearance - where(running, cell["speed"] * (h - passed), 0.0)
         cell["time"] = where(passed >= stop - time, stop, time + passed)
