@@ -7,10 +7,9 @@ from typing import Any, ClassVar, NamedTuple
 
 from chemoexp.api.options import chosen
 from chemoexp.api.results import Fit, Result
-from chemoexp.base.dimensions import CONCENTRATION, TIME
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.settings import converted, made, units_of
-from chemoexp.base.units import LAB, MODEL, Units, units_in
+from chemoexp.base.units import MODEL, Units, units_in, units_of_fit
 from chemoexp.discovery.registry import Registry
 from chemoexp.files.folders import FINISHED, JobFolder, open_folder
 from chemoexp.model.pathway import Kinetics
@@ -83,7 +82,7 @@ def in_units(source: Source, units: Units) -> tuple[Strategy, list[str]]:
         named = " and ".join(filter(None, source.units.values()))
         doubt = (
             f"That fit is in {named}, and its numbers are taken as they are. That is right only if the field "
-            'and the cell are in those units too. Pass units="lab" to make_env to have them converted.'
+            'and the cell are in those units too. Pass units="lab" to have them converted.'
         )
         return source.strategy, [doubt] * (named not in ("", "s"))
     own, response = _units_of_fit(source), source.strategy.given()
@@ -96,21 +95,13 @@ def in_units(source: Source, units: Units) -> tuple[Strategy, list[str]]:
 
 
 def _units_of_fit(fitted: Fitted) -> Units:
-    if known_units(fitted) == LAB and not any(fitted.units.values()):
-        return LAB
     try:
-        time, concentration = (
-            LAB.read(f"1 {fitted.units[kind] or '?'}", dimension)
-            for kind, dimension in (("time", TIME), ("concentration", CONCENTRATION))
-        )
-    except ValueError:
+        return units_of_fit(fitted.units, units_of(fitted.strategy))
+    except ValueError as error:
         raise ConfigError(
-            "That fit's data do not give units of time and concentration that can be converted. Fit again "
-            'with them, as in file_units=["s", "uM"], or pass its `params` to take them as they are.'
+            f'The parameters cannot be converted: {error}. Fit again with the units, as in file_units=["s", '
+            '"uM"], or pass its `params` to take them as they are.'
         ) from None
-    if time == concentration == 1:
-        return LAB
-    return Units("fit", LAB.length, LAB.time / time, LAB.concentration / concentration)
 
 
 def with_values(strategy: Strategy, values: Values, params: Mapping[str, float]) -> Strategy:

@@ -62,6 +62,12 @@ def is_bare(value: Any) -> bool:
     return any(map(is_bare, value)) if isinstance(value, list | tuple) else bool(as_number(value))
 
 
+def ambiguous(values: Mapping[str, Any], measures: Measures) -> dict[str, Any]:
+    """The bare numbers that mean one thing in model units and another in lab units, as a time does not."""
+    found = measured(values, measures).items()
+    return {key: value for key, value in found if is_bare(value) and LAB.factor(measures[key]) != 1}
+
+
 def shown(value: Any, dimension: Dimension | None, units: Units = LAB) -> str:
     """A setting's value with its unit."""
     if isinstance(value, list | tuple):

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, Valida
 
 from chemoexp.base.dimensions import Dimension
 from chemoexp.base.errors import ChemoexpWarning, ConfigError, suggest
-from chemoexp.base.measures import Measures, convert, declared, is_bare, measured, replaced, shown
+from chemoexp.base.measures import Measures, ambiguous, convert, declared, measured, replaced, shown
 from chemoexp.base.ranges import Count as Count
 from chemoexp.base.ranges import NonNegative as NonNegative
 from chemoexp.base.ranges import Positive as Positive
@@ -83,7 +83,7 @@ class Settings(BaseModel):
         given = measured(values, measures)
         if not any(map(has_unit, given.values())):
             return MODEL
-        if bare := [f"{key} = {shown(v, measures[key])}" for key, v in given.items() if is_bare(v)]:
+        if bare := [f"{key} = {shown(v, measures[key])}" for key, v in ambiguous(values, measures).items()]:
             message = f"A value with a unit puts {self.group} in lab units, so {' and '.join(bare)}."
             warnings.warn(f'{message} Pass units="lab" if that is meant.', ChemoexpWarning, stacklevel=3)
         return LAB

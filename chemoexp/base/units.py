@@ -96,6 +96,27 @@ def units_in(config: Mapping[str, Any]) -> Units:
     return units_named(config.get("units") or MODEL.name)
 
 
+def units_of_fit(names: Mapping[str, str | None], job: Units) -> Units:
+    """From the names that a fit's data give to time and concentration. Raises ValueError.
+
+    Data that name none are in lab units if the fit's job was.
+    """
+    sizes = []
+    for kind, dimension in (("time", TIME), ("concentration", CONCENTRATION)):
+        name = names.get(kind)
+        if not name and job != LAB:
+            raise ValueError(f"the {kind} of that fit has no unit")
+        try:
+            sizes.append(LAB.read(f"1 {name}", dimension) if name else 1.0)
+        except ValueError:
+            raise ValueError(f"the {kind} of that fit is in {name}, which cannot be converted") from None
+    return (
+        LAB
+        if sizes == [1, 1]
+        else Units("fit", LAB.length, LAB.time / sizes[0], LAB.concentration / sizes[1])
+    )
+
+
 def has_unit(value: object) -> bool:
     """Whether a value, or one in a list, is a number with a unit."""
     if isinstance(value, list | tuple):

@@ -1,15 +1,13 @@
 """`load=FOLDER`: a finished job's strategy and parameters, as overrides for a new one."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from hydra.core.override_parser.types import Override
 
-from chemoexp.base.dimensions import CONCENTRATION, TIME, Dimension
 from chemoexp.base.errors import ConfigError
-from chemoexp.base.units import LAB, MODEL, Units, measure, units_in
+from chemoexp.base.units import MODEL, Units, units_in, units_of_fit
 from chemoexp.cli.compose import Composer, resolve
 from chemoexp.cli.grammar import parse, quoted
 from chemoexp.cli.numbers import undeclared
@@ -19,7 +17,10 @@ from chemoexp.files.folders import FINISHED, JobFolder, SweepFolder, open_folder
 from chemoexp.jobs.config import classes
 from chemoexp.model.strategy import Strategy
 
-_KINDS = {"time": TIME, "concentration": CONCENTRATION}
+_AS_THEY_ARE = (
+    "load={}: that fit is in {}, and its numbers are taken as they are. That is right only if this job's "
+    "field and cell are in those units too. Add units=lab to have them converted."
+)
 
 
 @dataclass(frozen=True)
@@ -40,46 +41,25 @@ class Loaded:
         result = self.job.result()
         if result["task"] != "fit":
             return self.job_units, []
-        names = {kind: (result.get("units") or {}).get(kind) for kind in _KINDS}
-        if target == self.job_units == MODEL and not (was_named and all(names.values())):
+        names, path = result.get("units") or {}, self.job.path
+        named = [name for name in (names.get("time"), names.get("concentration")) if name]
+        if target == self.job_units == MODEL and not (was_named and len(named) == 2):
             # Where nobody speaks of units, a job may well be meant in those of the fit's file.
-            return MODEL, self._unconverted(names)
-        sizes = {kind: self._size(kind, names[kind], dimension) for kind, dimension in _KINDS.items()}
-        strategy = classes(config, composer.registry).get("strategy")
-        unknown = undeclared(strategy) if strategy else []
-        if unknown and (self.job_units == MODEL or not all(math.isclose(size, 1) for size in sizes.values())):
-            raise ConfigError(
-                f"load={self.job.path}: strategy.{unknown[0]} declares no dimension, so it cannot be "
-                "converted from the units of that fit's file. Declare it, or type strategy.params."
-            )
-        return Units(
-            "fit", LAB.length, LAB.time / sizes["time"], LAB.concentration / sizes["concentration"]
-        ), []
-
-    def _unconverted(self, names: Config) -> list[str]:
-        if not names["concentration"] and names["time"] in (None, "s"):
-            return []
-        return [
-            f"load={self.job.path}: that fit is in {' and '.join(filter(None, names.values()))}, and its "
-            "numbers are taken as they are. That is right only if this job's field and cell are in those "
-            "units too. Add units=lab to have them converted."
-        ]
-
-    def _size(self, kind: str, name: str | None, dimension: Dimension) -> float:
-        """Of one of a fit's units, in s or µM."""
-        if not name and self.job_units == LAB:
-            return 1.0
+            return MODEL, [_AS_THEY_ARE.format(path, " and ".join(named))] * (named not in ([], ["s"]))
         try:
-            found, size = measure(name) if name else (None, 0.0)
-        except ValueError:
-            found = None
-        if found != dimension:
-            problem = f"is in {name}, which cannot be converted" if name else "has no unit"
+            found = units_of_fit(names, self.job_units)
+        except ValueError as error:
             raise ConfigError(
-                f"load={self.job.path}: the {kind} of that fit {problem}. Fit again with the file's units, "
-                "as in 'task.file_units=[s,uM]', or give strategy.params yourself."
+                f"load={path}: {error}. Fit again with the file's units, as in 'task.file_units=[s,uM]', or "
+                "type strategy.params."
+            ) from None
+        strategy = classes(config, composer.registry).get("strategy")
+        if found != self.job_units and strategy and (unknown := undeclared(strategy)):
+            raise ConfigError(
+                f"load={path}: strategy.{unknown[0]} declares no dimension, so it cannot be converted "
+                "from the units of that fit's file. Fit again with units=lab."
             )
-        return size
+        return found, []
 
 
 def loaded(composer: Composer, overrides: Sequence[Override]) -> Loaded | None:
