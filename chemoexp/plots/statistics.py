@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from chemoexp.base.dimensions import CONCENTRATION, LENGTH, SPEED, TIME, Dimension
 from chemoexp.motion.estimates import Columns
 from chemoexp.motion.output import Motion
-from chemoexp.plots.style import COLOURS, literal
-from chemoexp.plots.tracks import MOST_POINTS, label
+from chemoexp.plots.style import COLOURS
+from chemoexp.plots.tracks import MOST_POINTS, head, label
 
 
 def draw_statistics(drawn: Figure, motion: Motion, title: str) -> None:
@@ -21,7 +21,7 @@ def draw_statistics(drawn: Figure, motion: Motion, title: str) -> None:
     if "uphill" not in tables:
         layout = [["msd", "drift"], ["durations", "density"]] + [["phase"] * 2] * ("phase" in tables)
     drawn.set_size_inches(9, 0.8 + 2.4 * len(layout))
-    drawn.suptitle(literal(f"{title}: shaded, one standard error"))
+    head(drawn, motion, title, "shaded, one standard error")
     for name, axes in drawn.subplot_mosaic(layout).items():
         _PANELS[name](axes, tables[name], motion)
 

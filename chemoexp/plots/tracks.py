@@ -26,6 +26,13 @@ def label(motion: Motion, words: str, dimension: Dimension) -> str:
     return units_of(motion.recording.trial.cell).titled(words, dimension)
 
 
+def head(drawn: Figure, motion: Motion, title: str, remark: str = "") -> None:
+    """The title has bare numbers, so their units follow it."""
+    units = units_of(motion.recording.trial.cell)
+    names = ", ".join(filter(None, map(units.label, (LENGTH, TIME, CONCENTRATION))))
+    drawn.suptitle(literal(title + (names and f" ({names})") + (remark and f": {remark}")), wrap=True)
+
+
 def draw_tracks(drawn: Figure, motion: Motion, title: str) -> None:
     (_draw_ring if motion.recording.trial.dimensions == 1 else _draw_space)(drawn, motion, title)
 
@@ -37,7 +44,7 @@ def _draw_ring(drawn: Figure, motion: Motion, title: str) -> None:
     panels, length = 1 if shared else len(grids), motion.recording.trial.field.length
     norm = Normalize(0, max(grid.c.max() for grid in grids) or 1)
     drawn.set_size_inches(9, 2.4 + 1.4 * panels)
-    drawn.suptitle(literal(f"{title}: {len(grids)} of {len(cells.state)} cells"))
+    head(drawn, motion, title, f"{len(grids)} of {len(cells.state)} cells")
     column = drawn.subplots(panels, sharex=True, squeeze=False)[:, 0]
     for number, (axes, grid) in enumerate(zip(column, grids, strict=False)):
         dt, dx = (grid.time[1] - grid.time[0]) / 2, grid.x[1] / 2
@@ -78,7 +85,7 @@ def _draw_space(drawn: Figure, motion: Motion, title: str) -> None:
     tracks = cells.unwrapped[: _CELLS_IN_SPACE if shared else 1, first:][:, -MOST_POINTS:]
 
     drawn.set_size_inches((9, 4.1) if len(planes) == 1 else (10, 6.6))
-    drawn.suptitle(literal(title))
+    head(drawn, motion, title)
     above, below = np.reshape(drawn.subplots(*((1, 2) if len(planes) == 1 else (2, 3))), (2, -1))
     fields = [_project(motion.grids[0].c[-1], plane) for plane in planes]
     densities = [_density(cells.unwrapped[:, first:, plane], recording.sides[plane]) for plane in planes]

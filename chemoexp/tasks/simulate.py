@@ -136,8 +136,8 @@ class Simulate(Task):
         units = units_in({"units": result.get("units", {}).get("name")})
         for name, (label, dimension) in METRICS.items():
             if name in metrics:
-                error = f" ± {metrics[f'{name}_se']:.2g}" if f"{name}_se" in metrics else ""
-                lines.append(f"{label}: {metrics[name]:.4g}{error} {units.label(dimension)}".rstrip())
+                value = _with_error(metrics[name], metrics.get(f"{name}_se"))
+                lines.append(f"{label}: {value} {units.label(dimension)}".rstrip())
         return [*lines, *result.get("notes", [])]
 
     def _times(self, job: Job) -> Array:
@@ -179,6 +179,14 @@ class Simulate(Task):
                 f"phases. Make task.duration a multiple of {scales.period:g}."
             )
         return found
+
+
+def _with_error(value: float, se: float | None) -> str:
+    """To two digits of the error."""
+    if not se or not 1e-7 < se < 1e7:
+        return f"{value:.4g}" + ("" if se is None else f" ± {se:.2g}")
+    decimals = max(0, 1 - math.floor(math.log10(se)))
+    return f"{value:.{decimals}f} ± {se:.{decimals}f}"
 
 
 def _settling(job: Job) -> float:
