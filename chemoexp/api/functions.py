@@ -128,6 +128,7 @@ def fit(
     strategy: Strategy | str = "speculator",
     *,
     seed: int = 0,
+    cell: Cell | None = None,
     n_jobs: int | None = None,
     **settings: Any,
 ) -> Fit:
@@ -135,14 +136,16 @@ def fit(
     given = Arguments(seed=seed, n_jobs=n_jobs)
     with _as_file(data) as path:
         job, doubts = prepared(
-            FitTask, settings | {"data": path}, chosen(Strategy, strategy), seed=given.seed
+            FitTask, settings | {"data": path}, chosen(Strategy, strategy), cell=cell, seed=given.seed
         )
     later: list[str] = []
     with Pool(given.n_jobs) as pool:
         analysis = cast(FitTask, job.task).compute(job, pool, lambda *messages: later.extend(messages))
     warn(later)
     found = analysis.chosen
-    return Fit(job, analysis, with_values(job.strategy, found.values, found.params.as_dict()), doubts + later)
+    return Fit(
+        job, analysis, with_values(found.strategy, found.values, found.params.as_dict()), doubts + later
+    )
 
 
 @contextmanager

@@ -92,7 +92,7 @@ def _print_job(out: Console, run: Run) -> None:
         _print_table(out, _job_table(run), named=1)
         lines = [RESCORED] * (len(run.replicates) > 1) + lines
     elif run.params and run.task != "fit":
-        given = (f"{each.heading([run])} = {each.shown(run)}" for each in parameters_of([run]))
+        given = (f"{each.name} = {each.shown(run, unit=True)}" for each in parameters_of([run]))
         lines = [*lines, f"The response: {run.value('strategy')}, with {', '.join(given)}"]
     if facts := run.result.get("facts"):
         lines.append(f"The field: {', '.join(f'{name} = {value:.4g}' for name, value in facts.items())}")

@@ -47,7 +47,7 @@ def _winners(found: list[Contest]) -> str:
     parts: list[str] = []
     for name in order:
         own = outcomes[name]
-        count = f"all {len(own)}" if len(own) == len(found) else f"{len(own)} of {len(found)}"
+        count = f"{len(own)} of {len(found)}"
         where = count + " conditions" * (not parts)
         if len(own) < len(found) and len(own) <= _MOST_NAMED:
             where += f" ({'; '.join(contest.conditions for contest in own)})"

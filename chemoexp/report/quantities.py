@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from chemoexp.base.dimensions import Dimension
+from chemoexp.base.dimensions import NUMBER, RATE, Dimension
 from chemoexp.base.settings import dimensions_of
+from chemoexp.base.units import LAB
 from chemoexp.model.response import DIMENSIONS
+from chemoexp.motion.summary import METRICS
 from chemoexp.plots.words import FITNESS_WORDS, MODEL_UNITS, SYMBOLS, parameter_words, unit_words
 from chemoexp.report.blocks import rounded
 from chemoexp.report.declared import declaration
 from chemoexp.report.runs import Run, is_number
-from chemoexp.tasks import TASKS
 
 _LONGEST_PHRASE = 36
 _SETTINGS = {
@@ -32,6 +33,25 @@ _SETTINGS = {
     "task.cells": "cells",
 }
 """Those whose description does not begin with a name for them."""
+_RESULTS: dict[str, dict[str, tuple[str, Dimension]]] = {
+    "simulate": METRICS,
+    "response": {
+        f"{name}_{which}": (f"{when} {words}", dimension)
+        for name, words, dimension in (
+            ("alpha", "tumble rate", RATE),
+            ("occupancy", "share tumbling", NUMBER),
+            ("transition", "chance of a switch", NUMBER),
+        )
+        for which, when in (("max", "highest"), ("min", "lowest"), ("start", "initial"))
+    },
+    "fit": {
+        "noise": ("residual SD", NUMBER),
+        "bic": ("BIC", NUMBER),
+        "rss": ("sum of squared residuals", NUMBER),
+        "B_over_A": ("B/A", NUMBER),
+    },
+}
+"""Each task's metrics, the most telling first. One that is not here goes by its name."""
 
 
 @dataclass(frozen=True)
@@ -51,14 +71,14 @@ class Quantity:
 
     def unit(self, run: Run) -> str:
         """Such as µm/s, or "model units". Empty for a pure number."""
-        if run.task == "fit" and self.kind != "setting":
-            return "file's units" * (self.kind == "parameter")
         key = f"strategy.params.{self.name}" if self.kind == "parameter" else self.name
+        if run.task == "fit" and self.kind == "parameter":
+            return _in_the_datas_units(self._dimension(run, key), run.result.get("units") or {})
         return run.record.get("unit_of", {}).get(key) or unit_words(self._dimension(run, key), run.units)
 
     def _dimension(self, run: Run, key: str) -> Dimension | None:
         if self.kind == "metric":
-            return _labels(run).get(self.name, ("", None))[1]
+            return _RESULTS.get(run.task, {}).get(self.name, ("", None))[1]
         part, _, name = key.partition(".")
         kind = declaration(part, run.config.get(part))
         return (dimensions_of(kind) if kind else {}).get(
@@ -91,16 +111,19 @@ class Quantity:
 FITNESS = Quantity("fitness", "fitness", FITNESS_WORDS)
 
 
+def _in_the_datas_units(dimension: Dimension | None, names: dict[str, str | None]) -> str:
+    """A fit keeps the units of its file, such as min and mM."""
+    own = {"s": names.get("time"), "µM": names.get("concentration")}
+    parts = [own.get(part, part) for part in re.split(r"(s|µM)", LAB.label(dimension))]
+    return "units of the data" if None in parts else "".join(map(str, parts))
+
+
 def _to_its_error(value: float, se: float) -> str:
     """Both are rounded at the error's second digit."""
     places = 1 - math.floor(math.log10(se))
     if not -6 < places < 8:
         return f"{rounded(float(value))} ± {se:.2g}"
     return " ± ".join(f"{round(x, places) + 0.0:.{max(places, 0)}f}" for x in (value, se)).replace("-", "−")
-
-
-def _labels(run: Run) -> dict[str, tuple[str, Dimension | None]]:
-    return dict(getattr(TASKS.get(run.task), "labels", {}))
 
 
 def parameters_of(runs: Sequence[Run]) -> list[Quantity]:
@@ -110,7 +133,7 @@ def parameters_of(runs: Sequence[Run]) -> list[Quantity]:
 
 def results_of(runs: Sequence[Run]) -> list[Quantity]:
     """The jobs' metrics, in the order of their tasks."""
-    labels = {name: words for run in runs for name, (words, _) in _labels(run).items()}
+    labels = {name: words for run in runs for name, (words, _) in _RESULTS.get(run.task, {}).items()}
     present = dict.fromkeys(name for run in runs for name in run.metrics if not name.endswith("_se"))
     names = [name for name in labels | present if name in present]
     return [Quantity("metric", name, labels.get(name) or name.replace("_", " ")) for name in names]

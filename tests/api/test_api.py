@@ -14,6 +14,9 @@ from helpers import UNTRACKED
 
 import chemoexp as cx
 from chemoexp.cli.main import main
+from chemoexp.files.folders import JobFolder
+from chemoexp.report.jobs_table import short_tables
+from chemoexp.report.runs import Run
 
 pytestmark = pytest.mark.filterwarnings("ignore::chemoexp.ChemoexpWarning")
 
@@ -87,6 +90,7 @@ def test_fit_takes_a_table_as_it_takes_a_file(tmp_path):
     assert (found.params.as_dict(), found.best_strategy) == (result["params"], result["best_strategy"])
     assert_tables_are_the_files(found, tmp_path, "fit", "intervals", "ranking")
     assert "intervals" in repr(found)
+    assert "A (1/(s·mM))" in short_tables([Run.read("job", JobFolder(tmp_path / "job"))])[0].header
     for fitted in (found, tmp_path / "job"):
         held = cx.response(fitted, cx.make_env("step", height="1mM"), samples=3)
         assert held.params.as_dict()["A"] == pytest.approx(found.params.A / 1000)
