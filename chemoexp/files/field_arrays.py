@@ -1,7 +1,6 @@
 """A field from arrays: npy, npz, MATLAB's mat, and TIFF."""
 
 import io
-import logging
 import math
 from itertools import permutations
 from typing import Any
@@ -45,14 +44,17 @@ def read_arrays(source: Source, content: bytes, kind: str, settings: FileSetting
         raise source.error("env.layout=wide is for tables. Save an npz of time, position and concentration.")
     try:
         if kind == "tiff":
-            return _from_tiff(source, content, settings)
+            from chemoexp.files.field_tiff import load_tiff
+
+            pictures, settings, units = load_tiff(source, content, settings)
+            return _arranged(source, _real(source, "the picture", pictures), {}, settings, [], units, "tyx")
         arrays = _load_mat(source, content) if kind == "mat" else _load_numpy(content)
     except ConfigError:
         raise
     except Exception as error:
         # Each library has errors of its own for a damaged file.
         raise source.error(f"it must hold plain arrays of numbers, and cannot be read ({error}).") from None
-    return _from_named(source, arrays, settings, pages_first=kind != "mat")
+    return _from_named(source, arrays, settings, "yxt" if kind == "mat" else "tyx")
 
 
 def _load_numpy(content: bytes) -> dict[str, Any]:
@@ -69,9 +71,8 @@ def _load_mat(source: Source, content: bytes) -> dict[str, Any]:
 
     if content.startswith(b"MATLAB 7.3"):
         raise source.error("MATLAB's format 7.3 is not read. Save it with save('field.mat', '-v7').")
-    limit_values(
-        source, sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))), 4 * limits.ARRAY_VALUES
-    )
+    sizes = [math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))]
+    limit_values(source, max(sizes, default=0), limits.ARRAY_VALUES)
     found = {}
     for name, value in loadmat(io.BytesIO(content), simplify_cells=True).items():
         for field, each in value.items() if isinstance(value, dict) else [(name, value)]:
@@ -80,51 +81,11 @@ def _load_mat(source: Source, content: bytes) -> dict[str, Any]:
     return found
 
 
-def _from_tiff(source: Source, content: bytes, settings: FileSettings) -> Grid:
-    import tifffile
-
-    logging.getLogger("tifffile").addHandler(logging.NullHandler())
-    with tifffile.TiffFile(io.BytesIO(content)) as file:
-        limit_values(source, sum(each.size for each in file.series), limits.ARRAY_VALUES)
-        if len({each.shape for each in file.series}) > 1:
-            raise source.error("its pictures differ in size. Save the frames alone, as one stack.")
-        values, axes = np.stack([each.asarray() for each in file.series]), "I" + file.series[0].axes
-        imagej, pixels = file.imagej_metadata or {}, file.pages[0].resolution
-    axes, values = (
-        "".join(a for a, size in zip(axes, values.shape, strict=True) if size > 1),
-        values.squeeze(),
-    )
-    channel = next((k for k, axis in enumerate(axes) if axis in "CS"), None)
-    if channel is not None and len(settings.axes or "") != values.ndim:
-        count, choice = values.shape[channel], settings.concentration_column
-        if not isinstance(choice, int) or choice > count:
-            frames = ", or env.axes=tyx if they are frames" * (channel == 0 and values.ndim == 3)
-            raise source.error(
-                f"it has {count} channels. Set env.concentration_column to the number of one{frames}."
-            )
-        values = values.take(choice - 1, channel)
-    if values.ndim > 3:
-        raise source.error(f"it has the axes {axes}, and a record has at most time, y and x. Save one plane.")
-    values, units = _real(source, "the picture", values), {}
-    if imagej.get("cf") == 0:
-        # ImageJ stores signed pixels with an offset.
-        values = imagej["c0"] + imagej["c1"] * values
-    # The rows of a kymograph are times, which ImageJ's scale does not know.
-    if values.ndim == 3 or "y" in given_axes(settings):
-        if not settings.dx and (unit := imagej.get("unit", "pixel")) not in ("pixel", "pixels"):
-            units["x"] = unit.encode().decode("unicode_escape") if unit.isascii() else unit
-            settings = settings.replace(dx=1 / pixels[0], dy=settings.dy or 1 / pixels[1])
-        if not settings.dt and imagej.get("finterval"):
-            settings, units["t"] = settings.replace(dt=imagej["finterval"]), imagej.get("tunit", "s")
-    return _arranged(source, values, {}, settings, [], units, pages_first=True)
-
-
-def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, pages_first: bool) -> Grid:
+def _chosen(source: Source, arrays: dict[str, Any], settings: FileSettings) -> dict[str, str]:
+    """The names of the arrays for t, x, y and c."""
+    wanted = wanted_of(settings)
     # A single number, such as a temperature T, is no axis.
-    names, wanted = (
-        [name for name in arrays if np.size(arrays[name]) > 1] or list(arrays),
-        wanted_of(settings),
-    )
+    names = [name for name in arrays if np.size(arrays[name]) > 1] or list(arrays)
     chosen = {key: names[found[0]] for key, each in wanted.items() if (found := matches(names, each))}
     large = [name for name in names if name not in chosen.values() and np.ndim(arrays[name]) > 1]
     if "c" not in chosen and not wanted["c"].choice and 1 in (len(large), len(names)):
@@ -135,6 +96,11 @@ def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, 
             raise source.error(f"{problem} Set {each.key} to one of them.")
     if chosen.get("y") in (chosen.get("x"), chosen["c"]):
         chosen.pop("y", None)
+    return chosen
+
+
+def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, stack: str) -> Grid:
+    chosen = _chosen(source, arrays, settings)
     unused = [name for name in arrays if name not in chosen.values()]
     notes = [source.note(f"not used: {', '.join(unused)}.")] * bool(unused)
     units = {key: unit_of(name) for key, name in chosen.items()}
@@ -152,7 +118,7 @@ def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, 
     for key, place in places.items():
         if np.isnan(place).any():
             raise source.error(f"{chosen.get(key, key)} holds NaN, so some values have no time or position.")
-    return _arranged(source, c, places, settings, notes, units, pages_first)
+    return _arranged(source, c, places, settings, notes, units, stack)
 
 
 def _without_labels(source: Source, c: Array, settings: FileSettings, notes: list[str]) -> Array:
@@ -175,12 +141,15 @@ def _arranged(
     settings: FileSettings,
     notes: list[str],
     units: dict[str, str],
-    pages_first: bool,
+    stack: str,
 ) -> Grid:
-    """`places` has an array for each value, as meshgrid makes, or one for each axis."""
-    if "x" in places and all(place.shape in (c.shape, ()) for place in places.values()):
+    """`places` has an array for each value, as meshgrid makes, or one for each axis.
+
+    `stack` is the order in which this kind of file usually has three axes.
+    """
+    if "x" in places and all(place.shape == c.shape for place in places.values()):
         return gridded(source, spaced(source, settings, dict(places)), c, notes, units)
-    order = _order(source, c, places, settings, notes, pages_first)
+    order = _order(source, c, places, settings, notes, stack)
     axes = {
         name: places[name].ravel() if name in places else size
         for name, size in zip(order, c.shape, strict=True)
@@ -202,15 +171,13 @@ def _order(
     places: dict[str, Array],
     settings: FileSettings,
     notes: list[str],
-    pages_first: bool,
+    stack: str,
 ) -> str:
     """The array's axes: as the settings say, else as the sizes of its times and positions show."""
     given = "x" if c.ndim == 1 else given_axes(settings)
-    usual = (
-        "yx" if c.ndim == 2 and "y" in places else "tx" if c.ndim == 2 else "tyx" if pages_first else "yxt"
-    )
+    usual = stack if c.ndim == 3 else "yx" if "y" in places else "tx"
     orders = [given] if given else [usual, *map("".join, permutations(usual))]
-    sizes = {name: place.size for name, place in places.items() if name != "t" or place.size > 1}
+    sizes = {name: place.size for name, place in places.items()}
     fitting = [
         order
         for order in dict.fromkeys(orders)
@@ -222,7 +189,7 @@ def _order(
             f"the concentration has shape {c.shape}{along}, which does not fit the axes {orders[0]}. "
             "env.axes sets their order."
         )
-    if len({order.find("t") for order in fitting}) > 1 and (places or not pages_first):
+    if len({order.find("t") for order in fitting}) > 1 and (places or stack == "yxt"):
         notes.append(
             source.note(f"its shape {c.shape} leaves the axes open: taken as {fitting[0]} (env.axes).")
         )

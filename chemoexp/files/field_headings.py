@@ -96,9 +96,12 @@ def are_labels(
     if alike or not is_monotonic(first):
         return False
     even, gap = _is_even(first), np.abs(np.diff(first)).mean()
-    if counts(first) or (even and (not step or np.isclose(gap, step, rtol=0.02, atol=0))):
+    # A few whole numbers may follow each other by chance.
+    counted = counts(first) and (lines[0][0] in (0, 1) or len(first) > 4)
+    if counted or (even and (not step or np.isclose(gap, step, rtol=0.02, atol=0))):
         return True
-    if even or first.max() > 2 * np.concatenate([each[1:] for each in lines[1:]]).max():
+    rising = len(first) > 2 and first[-1] > first[0]
+    if even or (rising and first[-1] > 2 * np.concatenate([each[1:] for each in lines[1:]]).max()):
         raise source.error(
             f"its first {what} ({', '.join(f'{value:g}' for value in lines[0][:3])}, …) could be labels or "
             f"concentrations. Set env.labels to none, {'columns' if what == 'row' else 'rows'} or both.",

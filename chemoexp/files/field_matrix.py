@@ -88,15 +88,15 @@ def _table(sheet: Sheet, top: int, settings: FileSettings) -> tuple[DataTable, b
 
 
 def _with_names(header: Row, below: Row) -> tuple[Row, int, bool]:
-    """The next row may hold units, or the names of the columns that label the rows."""
+    """The next row may hold units, or the names of the columns that label the rows.
+
+    Returns the header, how many more rows it took, and whether its first cell is still a corner.
+    """
     if count_numbers(below.cells) or below.comment:
         return header, 0, True
     if is_units(below):
-        return (
-            header._replace(cells=[f"{header.cells[0]} ({below.cells[0].strip('()[]')})", *header.cells[1:]]),
-            1,
-            True,
-        )
+        corner = f"{header.cells[0]} ({below.cells[0].strip('()[]')})"
+        return header._replace(cells=[corner, *header.cells[1:]]), 1, True
     if any(map(heading, header.cells[: len(below.cells)])):
         return header, 0, True
     return header._replace(cells=[*below.cells, *header.cells[len(below.cells) :]]), 1, False

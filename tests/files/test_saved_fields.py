@@ -284,3 +284,17 @@ def test_what_pandas_writes_comes_back(tmp_path_factory, shape, steps, size, for
     found = frames(path, **keys)
     assert found.values == pytest.approx(values, rel=1e-9, abs=0)
     assert (found.length, found.durations.sum()) == pytest.approx((shape[1] * steps[1], shape[0] * steps[0]))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.exp(-(np.arange(10) ** 2) / (0.3 + 30 * np.arange(8)[:, None])),
+        np.arange(10.0) + np.arange(8)[:, None] ** 2 / 100,
+        np.array([[100, 140, 90, 120], [101, 120, 95, 130]]),
+    ],
+    ids=["a pulse at the wall", "a ramp that lasts", "pixels that count by chance"],
+)
+def test_concentrations_are_not_taken_for_labels(tmp_path, values):
+    for content in (lines(None, values), lambda file: np.save(file, values)):
+        assert frames(write(tmp_path, content), **SPACED).values == pytest.approx(values)

@@ -105,7 +105,7 @@ def test_a_stochastic_field_matches_its_own_L(tmp_path, L):
 
 def test_a_profile_along_y_gives_the_fitness_of_that_profile(tmp_path):
     profile = 0.132 * (1 + np.cos(np.arange(50) * np.pi / 25))
-    picture = np.tile(profile[:, None], (1, 4))
+    picture = np.tile(profile[:, None], (1, 51))
     found = [
         evaluate("speculator", env=measured(tmp_path, save, dx=2, T=100, **keys), cells=32, engine="auto")
         for save, keys in (
