@@ -18,6 +18,7 @@ from chemoexp.jobs.config import build, dimensions, run_settings
 from chemoexp.jobs.loaded import differences, left_behind, unit_doubts
 from chemoexp.jobs.names import job_name
 from chemoexp.jobs.plan import Plan, PlannedJob, check
+from chemoexp.tasks import TASKS
 from chemoexp.tasks.task import Job
 from chemoexp.tracking.settings import redacted
 
@@ -173,6 +174,8 @@ def _write_job(entry: PlannedJob, identity: dict[str, Any], registry: Registry) 
     write_config(entry.folder, entry.config)
     state = {"status": PENDING, "error": None, "started": None, "ended": None}
     units, measures = units_in(entry.config), dimensions(entry.config, registry)
+    results = getattr(TASKS[entry.config["task"]["name"]], "labels", {})
+    measures |= {name: dimension for name, (_, dimension) in results.items() if dimension}
     unit_of = {key: label for key, dimension in measures.items() if (label := units.label(dimension))}
     entry.folder.write_record(
         identity | state | entry.record | {"config": stored(entry.config), "unit_of": unit_of}

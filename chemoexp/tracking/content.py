@@ -14,6 +14,8 @@ from chemoexp.tracking.store import ARTIFACTS
 
 STATE_FILE = "tracking.json"
 JOB, REPORT, SWEEP, REPLICATE = "chemoexp.job", "chemoexp.report", "chemoexp.sweep", "chemoexp.replicate"
+HEADLINE = "chemoexp.headline"
+"""Names the first metric of a task that has no fitness."""
 PARENT, NOTE = "mlflow.parentRunId", "mlflow.note.content"
 
 # Within MLflow's limits of 250 for a key and 6000 for a param.
@@ -31,7 +33,11 @@ _NO_CURVES = ("replicate", "generation", "cells")
 def params(record: Mapping[str, Any]) -> dict[str, str]:
     """The parts of the config that the task reads. A group's own key holds the chosen option."""
     config = record["config"]
-    used = ["task", *record.get("uses", []), *(key for key in ("load", "units") if config.get(key))]
+    used = [
+        "task",
+        *record.get("uses", []),
+        *(key for key in ("load", "units", "organism") if config.get(key)),
+    ]
     chosen = {key: config[key] for key in used if key in config}
     flat = _texts({**chosen, "facts": record.get("facts") or {}})
     return {key.removesuffix(".name") if key.count(".") == 1 else key: text for key, text in flat.items()}
@@ -58,7 +64,7 @@ def remarks(
         "error": [record["error"]] if record.get("error") else [],
         "warnings": result.get("warnings") or [],
         "resumed_with": [f"{key}={value}" for key, value in changed.items()],
-        "units": _units(record),
+        "units": _units(record, result),
     }
     return {key: "\n".join(map(str, found))[:_LONGEST_VALUE] for key, found in lines.items()}
 
@@ -117,12 +123,17 @@ def fingerprint(status: str, files: list[Path]) -> str:
     return hashlib.sha256(repr((status, stamps)).encode()).hexdigest()[:16]
 
 
-def _units(record: Mapping[str, Any]) -> list[str]:
+def _units(record: Mapping[str, Any], result: Mapping[str, Any]) -> list[str]:
     """MLflow's params and metrics are bare numbers, so that it can sort and filter them."""
-    keys: dict[str, list[str]] = {}
+    if result.get("task") == "fit":
+        named = [f"{kind} in {unit}" for kind, unit in (result.get("units") or {}).items() if unit]
+        return ["; ".join(["the results are in the units of the data", *named])]
+    logged = {key for key, text in params(record).items() if text != "null"} | metrics(result).keys()
+    names: dict[str, list[str]] = {}
     for key, unit in (record.get("unit_of") or {}).items():
-        keys.setdefault(unit, []).append(key.removeprefix("strategy.params."))
-    return ["; ".join(f"{', '.join(names)} in {unit}" for unit, names in keys.items())] if keys else []
+        if {key, name := key.removeprefix("strategy.params.")} & logged:
+            names.setdefault(unit, []).append(name)
+    return ["; ".join(f"{', '.join(found)} in {unit}" for unit, found in names.items())] if names else []
 
 
 def _belongs(path: Path) -> bool:

@@ -185,6 +185,7 @@ def _describe(run: RunWriter, folder: JobFolder, record: dict[str, Any], result:
     changed = {key: value for key, value in params.items() if run.params.get(key, value) != value}
     remarks = content.remarks(record, result, changed)
     tags = content.provenance(record, folder.path) | remarks
+    tags[content.HEADLINE] = next(iter(content.metrics({"metrics": result.get("metrics")})), "")
     # Only when there is news, as the user may have written a description of their own.
     if any(run.tags.get(key, "") != text for key, text in remarks.items()):
         tags[NOTE] = content.description(remarks)

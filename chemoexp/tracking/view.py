@@ -4,7 +4,7 @@ import json
 from typing import TYPE_CHECKING
 
 from chemoexp.tracking.connection import Connection
-from chemoexp.tracking.content import JOB, NOTE, REPORT, SWEEP
+from chemoexp.tracking.content import HEADLINE, JOB, NOTE, REPORT, SWEEP
 from chemoexp.tracking.runs import RunWriter
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ def _layout(jobs: "list[Run]") -> str:
     """MLflow's table shows no metric or param by default, and has some 700 pixels in a window of 1280."""
     logged = list(dict.fromkeys(key for run in jobs for key in sorted(run.data.metrics)))
     given = [key for key in logged if any(f"strategy.params.{key}" in run.data.params for run in jobs)]
-    others = [key for key in logged if key not in given]
+    headlines = [run.data.tags[HEADLINE] for run in jobs if HEADLINE in run.data.tags]
+    others = list(dict.fromkeys([*headlines, *(key for key in logged if key not in given)]))
     first, *rest = [key for key in _SCORES if key in logged] or others[:_MOST_KEYS] or _SCORES[:1]
     keys = list(dict.fromkeys(["strategy", *_swept(jobs)]))[:_MOST_KEYS]
     named = [

@@ -80,7 +80,7 @@ def test_the_ui_brings_an_old_store_up_to_date_and_keeps_what_users_wrote():
 
 def test_a_response_is_logged_with_its_own_names_and_units():
     names = [f"k{number}" for number in range(30)]
-    job = new_job(name="mine", unit_of={"env.T": "s", "strategy.params.k0": "µM", "strategy.params.k1": "s"})
+    job = new_job(name="mine", unit_of={"env.T": "s", "strategy.params.A": "1/(s·µM)", "drift": "µm/s"})
     job.update(config=job.record()["config"] | {"units": "lab"})
     rows = [(0, generation, 1.5, *range(30), 10) for generation in range(1, 41)]
     write_csv(job.path / "trace.csv", ["replicate", "generation", "fitness", *names, "cells"], rows)
@@ -91,4 +91,12 @@ def test_a_response_is_logged_with_its_own_names_and_units():
         zip(names, range(30), strict=True)
     )
     assert run.data.params["units"] == "lab"
-    assert "env.T, k1 in s; k0 in µM" in run.data.tags["mlflow.note.content"]
+    assert "env.T in s; A in 1/(s·µM)" in run.data.tags["mlflow.note.content"]
+
+
+def test_a_task_without_fitness_leads_with_its_first_result_and_says_its_unit():
+    job = new_job(name="tracks", started=6 * 10**12, status="finished", unit_of={"uphill": "µm/s", "no": "s"})
+    job.write_result({"task": "simulate", "metrics": {"uphill": 0.7, "diffusion": 300}})
+    assert main(["sync", str(job.path)]) == 0
+    assert columns() == ["latest", "uphill", "strategy", "diffusion"]
+    assert job_runs()[0].data.tags["units"] == "uphill in µm/s"
