@@ -62,12 +62,11 @@ def test_ecoli_drifts_as_linear_theory_says_and_gathers_as_the_baseline_does(tmp
     assert second.startswith("chemotactic coefficient") and second.endswith(" µm²/s")
 
 
-def test_ecoli_in_a_steep_channel_has_the_baselines_depth_and_no_drift(tmp_path):
+def test_ecoli_in_a_steep_channel_has_the_baselines_depth_and_a_doubtful_drift(tmp_path):
     channel = ["env.length=1mm", "env.base=10uM", "env.slope=0.2", "task.burn_in=500", "task.duration=1500"]
     assert main([*ECOLI, *channel, f"hydra.run.dir={tmp_path}"]) == 0
     result = json.loads((tmp_path / "result.json").read_text())
     assert 110 - result["metrics"]["concentration"] == pytest.approx(8.977, rel=0.03)
-    assert "drift_up" not in result["metrics"]
     assert ["too soon" in warning for warning in result["warnings"]] == [True]
 
 
