@@ -59,8 +59,8 @@ def draft_job(composer: Composer, overrides: Sequence[Override], origin: Origin,
     }
     by_user = {key for key, layer in layers.items() if not layer.is_ours}
     if load:
-        source, doubts = load.units(units, was_named, config, composer)
-        sources |= dict.fromkeys(values_of(before), source)
+        loaded_in, doubts = load.sources(units, was_named, config, composer)
+        sources |= loaded_in
         by_user -= values_of(before).keys()
         draft.doubts += doubts
     for override in overrides:

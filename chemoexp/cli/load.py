@@ -15,6 +15,7 @@ from chemoexp.cli.overrides import key_of, setting, values_of
 from chemoexp.files.config import Config
 from chemoexp.files.folders import FINISHED, JobFolder, SweepFolder, open_folder
 from chemoexp.jobs.config import classes
+from chemoexp.model.pathway import Pathway
 from chemoexp.model.strategy import Strategy
 
 _AS_THEY_ARE = (
@@ -34,10 +35,22 @@ class Loaded:
     def job_units(self) -> Units:
         return units_in(self.job.record()["config"])
 
-    def units(
+    def sources(
+        self, target: Units, was_named: bool, config: Config, composer: Composer
+    ) -> tuple[dict[str, Units], list[str]]:
+        """The units in which each of its numbers is read for a job in `target`, and warnings."""
+        result, keys = self.job.result(), values_of(self.overrides)
+        strategy = classes(config, composer.registry).get("strategy")
+        if result["task"] == "fit" and strategy and issubclass(strategy, Pathway):
+            # Its values are in lab units if the file's were known. Its constants are in those of the job.
+            fitted = LAB if result["units"]["concentration"] else MODEL
+            return {key: fitted if key.startswith("strategy.params.") else self.job_units for key in keys}, []
+        units, doubts = self._units(target, was_named, config, composer)
+        return dict.fromkeys(keys, units), doubts
+
+    def _units(
         self, target: Units, was_named: bool, config: Config, composer: Composer
     ) -> tuple[Units, list[str]]:
-        """The units in which its numbers are read for a job in `target`, and warnings."""
         result = self.job.result()
         if result["task"] != "fit":
             return self.job_units, []

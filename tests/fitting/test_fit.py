@@ -13,6 +13,7 @@ from scipy.integrate import solve_ivp
 from chemoexp import Cell, ConfigError, Parameter, Params, Strategy, make_strategy
 from chemoexp.base.errors import Stopped
 from chemoexp.base.pool import Pool
+from chemoexp.cli.main import main
 from chemoexp.fitting.analysis import analyse
 from chemoexp.fitting.data import TimeCourse
 from chemoexp.fitting.model import Course, Stimulus, tumbling
@@ -353,3 +354,13 @@ def test_a_pathways_bound_on_one_parameter_closes_no_interval_of_another():
     curve += np.random.default_rng(0).normal(0, 0.005, len(times))
     estimates = analysed(Problem(TimeCourse(times, curve, stimulus)), given).estimates
     assert (estimates["alpha0"].high, estimates["beta"].high) == (None, None)
+
+
+def test_a_fitted_pathway_is_loaded_with_its_constants_in_any_units(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("data.csv").write_text(sample_text(), encoding="utf-8")
+    held = ["strategy=mwc", "strategy.K_off=0.2", "strategy.fixed=[N,k_R,k_B,beta]", "task.starts=1"]
+    assert main(["task=fit", "task.data=data.csv", *held, *UNTRACKED, "hydra.run.dir=a"]) == 0
+    for units, K_off in (("model", 0.2), ("lab", 20)):
+        assert main(["task=response", "load=a", f"units={units}", *UNTRACKED, f"hydra.run.dir={units}"]) == 0
+        assert json.loads(Path(units, "job.json").read_text())["config"]["strategy"]["K_off"] == K_off
