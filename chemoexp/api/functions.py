@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
-from chemoexp.api.job import ENGINE, prepared, warn
+from chemoexp.api.job import ENGINE, OrganismLike, prepared, warn
 from chemoexp.api.options import chosen
 from chemoexp.api.responses import ResponseLike, with_values
 from chemoexp.api.results import Fit, Fitness, HeldCell, Optimum, Simulation
@@ -43,7 +43,7 @@ class Arguments(Settings):
 
 
 def evaluate(
-    response: ResponseLike,
+    response: ResponseLike | None = None,
     env: Environment | str = "stochastic",
     *,
     cells: int = FINAL_CELLS,
@@ -52,10 +52,22 @@ def evaluate(
     engine: Engine | str = ENGINE,
     fitness: FitnessSettings | None = None,
     n_jobs: int | None = None,
+    organism: OrganismLike = None,
+    units: str | None = None,
 ) -> Fitness:
     """The relative fitness of a response, as in `task=evaluate`."""
     given = Arguments(cells=cells, seed=seed, n_jobs=n_jobs)
-    job, _ = prepared(Evaluate, {"cells": cells}, response, env, cell, engine, fitness, given.seed)
+    job, _ = prepared(
+        Evaluate,
+        {"cells": cells, "units": units},
+        response,
+        env,
+        cell,
+        engine,
+        fitness,
+        given.seed,
+        organism=organism,
+    )
     with Pool(given.n_jobs) as pool:
         found = Scorer(pool).fitness(job.trial, job.strategy.given(), Stream(job.seed), given.cells)
     warn(found.warnings())
@@ -63,7 +75,7 @@ def evaluate(
 
 
 def optimize(
-    strategy: Strategy | str,
+    strategy: Strategy | str | None = None,
     env: Environment | str = "stochastic",
     optimizer: Optimizer | str = "metropolis",
     *,
@@ -74,11 +86,14 @@ def optimize(
     engine: Engine | str = ENGINE,
     fitness: FitnessSettings | None = None,
     n_jobs: int | None = None,
+    organism: OrganismLike = None,
+    units: str | None = None,
 ) -> Optimum:
     """Evolve a response, as in `task=optimize`."""
     given = Arguments(cells=cells, seed=seed, n_jobs=n_jobs, replicates=replicates)
+    family = None if strategy is None else chosen(Strategy, strategy)
     world = (env, cell, engine, fitness, given.seed, chosen(Optimizer, optimizer), given.replicates)
-    job, doubts = prepared(Optimize, {"cells": cells}, chosen(Strategy, strategy), *world)
+    job, doubts = prepared(Optimize, {"cells": cells, "units": units}, family, *world, organism=organism)
     with Pool(given.n_jobs) as pool:
         found = cast(Optimize, job.task).evolution(job).run(Scorer(pool))
     warn(message for message in found.warnings if message not in doubts)
@@ -87,7 +102,7 @@ def optimize(
 
 
 def simulate(
-    response: ResponseLike,
+    response: ResponseLike | None = None,
     env: Environment | str = "stochastic",
     *,
     seed: int = 0,
@@ -95,11 +110,14 @@ def simulate(
     engine: Engine | str = ENGINE,
     fitness: FitnessSettings | None = None,
     n_jobs: int | None = None,
+    organism: OrganismLike = None,
     **settings: Any,
 ) -> Simulation:
     """Tracks of many cells, and their statistics. `settings` are those of `task=simulate`."""
     given = Arguments(seed=seed, n_jobs=n_jobs)
-    job, doubts = prepared(Simulate, settings, response, env, cell, engine, fitness, given.seed)
+    job, doubts = prepared(
+        Simulate, settings, response, env, cell, engine, fitness, given.seed, organism=organism
+    )
     with Pool(given.n_jobs) as pool:
         motion = cast(Simulate, job.task).compute(job, pool)
     warn(motion.summary.warnings)
@@ -107,17 +125,18 @@ def simulate(
 
 
 def response(
-    response: ResponseLike,
+    response: ResponseLike | None = None,
     env: Environment | str = "step",
     *,
     seed: int = 0,
     cell: Cell | None = None,
     engine: Engine | str = ENGINE,
+    organism: OrganismLike = None,
     **settings: Any,
 ) -> HeldCell:
     """How a cell that is held still tumbles. `settings` are those of `task=response`, such as `duration`."""
     job, doubts = prepared(
-        ResponseTask, settings, response, env, cell, engine, seed=Arguments(seed=seed).seed
+        ResponseTask, settings, response, env, cell, engine, seed=Arguments(seed=seed).seed, organism=organism
     )
     with Pool(1) as pool:
         return HeldCell(job, *cast(ResponseTask, job.task).compute(job, pool), doubts)

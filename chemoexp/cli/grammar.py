@@ -31,7 +31,7 @@ def parse(texts: Sequence[str], loader: ConfigLoader | None = None) -> list[Over
         if not sign and not key.startswith("~"):
             raise ConfigError(f"{text!r} is not of the form key=value. See chemoexp --help.")
         try:
-            parsed += parser.parse_overrides([f"{key}{sign}{_spelled(key, value)}"])
+            parsed += parser.parse_overrides([spelled(text)])
         except (HydraException, ValueError) as error:
             # The parser quotes what it stumbles on, which may be a password.
             secret = "://" in value
@@ -47,8 +47,13 @@ def quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def _spelled(key: str, value: str) -> str:
-    """The value as Hydra's grammar wants it."""
+def spelled(text: str) -> str:
+    """An override as Hydra's grammar wants it."""
+    key, sign, value = text.partition("=")
+    return f"{key}{sign}{_value(key, value)}"
+
+
+def _value(key: str, value: str) -> str:
     name = key.lstrip("+~").rpartition(".")[2]
     if name == "uri" and "://" in value and value[0] not in "'\"":
         return quoted(value)

@@ -7,7 +7,7 @@ from chemoexp.base.errors import ConfigError
 from chemoexp.cli.layers import Layer, last_to_set
 from chemoexp.discovery.organisms import dimensions_doubts
 from chemoexp.discovery.registry import Registry
-from chemoexp.files.config import NO_ORGANISM, Config, put
+from chemoexp.files.config import CONF, NO_ORGANISM, Config, put
 from chemoexp.jobs.config import classes
 from chemoexp.model.environment import Environment, declares_dimensions
 
@@ -64,7 +64,21 @@ def fit_to_typed(config: Config, typed: Config, registry: Registry) -> list[str]
         # The organism's turns would take the place of what was typed.
         config["cell"] |= {"turns": None, "turn_spread": typed.get("cell.turn_spread", 0.0)}
     env = _environment(config, registry)
-    return dimensions_doubts(env) if env else []
+    return [
+        *(dimensions_doubts(env) if env else []),
+        *([] if "strategy" in typed else _namesake(config, registry)),
+    ]
+
+
+def _namesake(config: Config, registry: Registry) -> list[str]:
+    name = config["hydra"]["runtime"]["choices"].get("strategy")
+    plugins = registry.plugins["strategy"].get(name, [])
+    if not plugins or plugins[0].built_in or not (CONF / "strategy" / f"{name}.yaml").is_file():
+        return []
+    return [
+        f"strategy={name} is the one in {plugins[0].origin}, not the built-in one of organism="
+        f"{config[_GROUP]}. Rename yours to get that."
+    ]
 
 
 def _environment(config: Config, registry: Registry) -> type[Environment] | None:

@@ -15,7 +15,7 @@ from chemoexp.base.errors import ConfigError
 from chemoexp.base.text import shown
 from chemoexp.cli.compose import Composer
 from chemoexp.cli.expand import expand_command
-from chemoexp.cli.grammar import parse
+from chemoexp.cli.grammar import parse, spelled
 from chemoexp.cli.overrides import UnknownKey, applied, key_of
 from chemoexp.cli.summary import how_to_go_on, summarize
 from chemoexp.cli.terminal import Terminal, console
@@ -80,6 +80,7 @@ def go_on(texts: list[str]) -> int:
 
 def _changer(overrides: list[Override], registry: Registry) -> Callable[[Config, list[str]], Config]:
     def change(config: Config, first_typed: list[str]) -> Config:
+        first_typed = list(map(spelled, first_typed))
         # Options first, as they bring their own keys.
         for override in sorted(overrides, key=lambda override: key_of(override) not in GROUPS):
             key = key_of(override)

@@ -105,7 +105,7 @@ def _compare_with_loaded(draft: DraftJob, job: Job, config: Config, registry: Re
 
 def _was_chosen(key: str, typed: set[str]) -> bool:
     by_organism = "organism" in typed and key.startswith(("cell.", "env.dimensions"))
-    return by_organism or key in typed or key.partition(".")[0] in typed
+    return by_organism or key in typed or (key.startswith("cell.") and "cell" in typed)
 
 
 def notes(command: DraftPlan) -> list[str]:
@@ -211,7 +211,7 @@ def _claim(command: DraftPlan, subdirs: list[str]) -> Path:
 def _without_secrets(overrides: list[str]) -> list[str]:
     parts = (override.partition("=") for override in overrides)
     return [
-        key + sign + (str(redacted(value)) if key.endswith("tracking.uri") else value)
+        key + sign + (str(redacted(value)) if key.lstrip("+") in ("tracking", "tracking.uri") else value)
         for key, sign, value in parts
     ]
 

@@ -18,6 +18,7 @@ from chemoexp.tasks.task import Job
 _FAR = 10.0
 """Scales that differ by this factor are taken for a change of units."""
 _MOST_NAMED = 8
+_OF_EVERY_FIELD = ("env.dimensions", "env.scale")
 
 
 def differences(
@@ -32,7 +33,7 @@ def differences(
         there, here = (flatten({part: each[part]}) for each in (record["config"], config))
         if there.get(part) != here.get(part):
             found[part] = (there[part], here[part])
-            continue
+            here = {key: value for key, value in here.items() if key in _OF_EVERY_FIELD}
         defaults = flatten({part: kinds[part].defaults()})
         for key, value in here.items():
             dimension = measures.get(key, NUMBER)

@@ -89,6 +89,14 @@ def test_cfg_prints_a_user_s_file_that_replaces_a_built_in_one(capsys):
     assert (config["env"]["L"], config["env"]["T"]) == (25, 1000)
 
 
+def test_cfg_prints_a_user_s_plugin_that_has_a_built_in_name(capsys):
+    plugin = "from chemoexp_plugins.strategies.blind import Blind\nclass Mwc(Blind):\n    own: float = 3.0\n"
+    write({"plugins/mwc.py": plugin})
+    [strategy] = printed(capsys, "strategy=mwc", "--package", "strategy")
+    assert strategy["own"] == 3
+    assert "K_off" not in strategy
+
+
 def test_cfg_prints_a_preset_s_steps(capsys):
     [config] = printed(capsys, "experiment=fig2", "task.burn_in=1")
     assert "task=simulate" in config["experiment"]["steps"]["fig2"]

@@ -36,6 +36,7 @@ def test_it_converts_and_says_what_it_leaves_behind(home):
     assert (job["units"], job["strategy.params.A"], job["env.T"]) == ("model", 5, 1000)
     assert "env.T=120 (here 1000), cell.speed=1.5 (here 1). Add load_world=true" in job.doubts
     assert "env.L=50" in job.notes and "env.L" not in job.doubts
+    assert "env.scale=1000 (here 1)" in Composed("task=evaluate load=sweep/1 env=gradient").doubts
     job = Composed("task=evaluate load=sweep/0 env.T=10s")
     assert (job["strategy.params.A"], job.doubts) == (0.74, "")
 
@@ -59,6 +60,14 @@ def test_a_sweep_s_folder_stands_for_its_jobs(home):
     assert (sweep.all("env.scale"), sweep.all("env.T")) == ([1, 1000, 1], [10, 10, 120])
     with pytest.raises(ConfigError, match="Add -m"):
         Composed("load=sweep")
+
+
+def test_a_resume_takes_the_first_command_again_but_no_other_units(home, capsys):
+    line = [*QUICK, "-m", "env.T=logrange(5s,10s,2)", "env.L=500µm", "hydra.sweep.dir=twice"]
+    assert main(line) == 0
+    assert main([*line, "resume=twice"]) == 0
+    assert main(["resume=twice", "units=model"]) == 2
+    assert "units=model would change the jobs" in capsys.readouterr().err
 
 
 def as_fit(home, name, **units):

@@ -12,6 +12,7 @@ OLD_PLUGINS = """
 import numpy as np
 from chemoexp import Environment, Positive, Scales
 from chemoexp_plugins.environments.stochastic import Stochastic
+from chemoexp_plugins.strategies.blind import Blind
 
 class Comb(Environment):
     width: Positive = 10.0
@@ -23,6 +24,9 @@ class Comb(Environment):
 
     def concentration(self, x, t):
         return 1 + np.cos(2 * np.pi * self.dimensions * x / 100)
+
+class Mwc(Blind):
+    pass
 
 class Shifted(Stochastic):
     L: Positive = 20.0
@@ -128,6 +132,7 @@ def test_an_old_plugin_stays_in_model_units():
     assert [job[f"env.{key}"] for key in ("width", "dimensions", "units")] == [5, 2, "lab"]
     assert "env.width=5 is in model units" in job.doubts
     assert "so the cell swims on a ring" in job.doubts
+    assert "strategy=mwc is the one in plugins/old.py" in job.doubts
     assert Composed("env=comb")["units"] == "model"
     with pytest.raises(ConfigError, match=r"env\.width=2mm: this setting declares no dimension"):
         Composed("env=comb env.width=2mm")
