@@ -7,7 +7,7 @@ from pathlib import Path
 from hydra.core.override_parser.types import Override
 
 from chemoexp.base.errors import ConfigError
-from chemoexp.base.units import MODEL, Units, units_in, units_of_fit
+from chemoexp.base.units import LAB, MODEL, Units, units_in, units_of_fit
 from chemoexp.cli.compose import Composer, resolve
 from chemoexp.cli.grammar import parse, quoted
 from chemoexp.cli.numbers import undeclared
