@@ -173,10 +173,6 @@ def _add_diffusion(
         unwrapped = unwrapped[:, :, first:]
         across = positions.msd(unwrapped, interval)
         summary.tables["msd"] |= {"across": across["msd"], "across_se": across["se"]}
-        summary.notes.append(
-            f"Diffusion is along {' and '.join(positions.AXES[first : trial.dimensions])}, "
-            "where the field neither drives nor holds the cells."
-        )
     found, lag = diffusion(unwrapped, interval), diffusion_lag(len(recording.times)) * interval
     if math.isnan(found.value):
         return
@@ -197,6 +193,11 @@ def _add_diffusion(
         summary.notes.append(f"There is no diffusion constant: {obstacle}.")
         return
     summary.estimates["diffusion"] = found
+    if first:
+        summary.notes.append(
+            f"Diffusion is along {' and '.join(positions.AXES[first : trial.dimensions])}, "
+            "where the field neither drives nor holds the cells."
+        )
     if settled > lag:
         summary.warnings.append(
             "The recording is too short for these cells to forget their direction, so `diffusion` is not yet "

@@ -2,13 +2,13 @@ import math
 import shutil
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from chemoexp import limits
 from chemoexp.base.arrays import Array
-from chemoexp.base.dimensions import TIME, Dimension, Time
+from chemoexp.base.dimensions import TIME, Time
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
@@ -31,8 +31,6 @@ _LONGEST_BURN_IN = 100
 
 class Simulate(Task):
     """Tracks of many cells, and their statistics."""
-
-    labels: ClassVar[dict[str, tuple[str, Dimension]]] = METRICS
 
     cells: Cells = FINAL_CELLS
     """Cells to record. They never divide or starve."""
