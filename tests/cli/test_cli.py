@@ -60,7 +60,8 @@ def test_workers_change_nothing_and_python_gives_the_same(tmp_path):
             cells=10,
             fitness=cx.FitnessSettings(cells=2),
         )
-    assert (optimum.params.as_dict(), optimum.fitness.as_dict()) == (one["params"], one["fitness"])
+    errors = {"search_se": optimum.search_se, "total_se": optimum.total_se}
+    assert (optimum.params.as_dict(), optimum.fitness.as_dict() | errors) == (one["params"], one["fitness"])
 
 
 def test_one_cell_has_no_standard_error_and_cfg_shows_what_is_loaded(tmp_path):
@@ -92,7 +93,7 @@ def test_a_terminal_shows_live_progress(tmp_path):
 
 def test_hydras_own_flags(tmp_path):
     help_text = chemoexp(tmp_path, "--help")
-    assert "strategy: adaptive, blind, free, inverted, speculator" in help_text
+    assert "strategy: adaptive, blind, brown_berg, free, inverted, mwc, speculator, xie" in help_text
     assert "chemoexp strategy=speculator env.T=1e4 -m" in help_text
     assert "T: 10000.0" in chemoexp(tmp_path, "env.T=1e4", "--cfg", "job")
     assert "Did you mean env.T?" in chemoexp(tmp_path, "env.TT=1", "--cfg", "job", status=2)
