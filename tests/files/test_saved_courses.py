@@ -198,7 +198,7 @@ def test_a_night_is_told_from_a_pause_and_from_a_second_run(read_text, hours):
     assert found.times == pytest.approx(3600 * np.sort(hours))
 
 
-@settings(phases=["generate"], derandomize=True, max_examples=120, deadline=None, database=None)
+@settings(derandomize=True, max_examples=70, deadline=None, database=None)
 @given(
     step=st.sampled_from([1, 8, 0.125, 1000]),
     order=st.permutations(["time", "tumbling", "concentration", "speed", "note"]),

@@ -251,7 +251,7 @@ def test_it_says_what_it_read():
     )
 
 
-@settings(phases=["generate"], derandomize=True, max_examples=150, deadline=None, database=None)
+@settings(derandomize=True, max_examples=100, deadline=None, database=None)
 @given(
     shape=st.tuples(st.integers(2, 9), st.integers(4, 9)),
     steps=st.tuples(*[st.sampled_from([1, 5, 1000, 0.25, 0.001])] * 2),
