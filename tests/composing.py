@@ -9,12 +9,17 @@ from chemoexp.discovery.registry import Registry
 from chemoexp.files.config import flatten
 from chemoexp.jobs.create import notes, validate
 
+_COMPOSED = ({}, {})
+"""What Hydra composed from the built-in files alone. Tests share it, as Hydra takes most of their time."""
+
 
 class Composed:
     def __init__(self, line, config_dir=None):
         registry, words = Registry(), shlex.split(line)
         register(registry)
         with Composer.open(registry, config_dir=config_dir) as composer:
+            if config_dir is None and not Path("plugins").exists():
+                composer._composed, composer._layers = _COMPOSED
             self.plan = expand_command(composer, [word for word in words if word != "-m"], "-m" in words)
         self.jobs = [entry for _, entry in validate(self.plan, registry)]
         self.notes = "\n".join(notes(self.plan))

@@ -11,7 +11,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.dimensions import Dimension
 from chemoexp.base.errors import ConfigError
-from chemoexp.base.settings import units_of
+from chemoexp.base.settings import converted, units_of
 from chemoexp.base.units import MODEL, Units
 from chemoexp.model.strategy import Strategy, Values, convert_values
 
@@ -113,7 +113,7 @@ class Kinetics:
         return hash(self.values)
 
     def __repr__(self) -> str:
-        settings = self.pathway.model_dump(exclude=set(Strategy.model_fields))
+        settings = converted(self.pathway, self.units).model_dump(exclude=set(Strategy.model_fields))
         shown = ", ".join(f"{name}={value!r}" for name, value in (self.as_dict() | settings).items())
         return f"{type(self.pathway).__name__}({shown})"
 
