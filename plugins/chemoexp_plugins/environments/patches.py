@@ -20,6 +20,7 @@ from chemoexp import (
     limits,
     short_number,
 )
+from chemoexp_plugins.environments.stochastic import space_words
 
 POINTS_PER_WIDTH = 2
 """Enough that the cubics between grid points follow a fresh patch to 0.5%, and dip under 1e-6 beside it."""
@@ -98,7 +99,7 @@ class Patches(Environment):
         ]
 
     def label(self) -> str:
-        return f"patches T={short_number(self.T)} width={short_number(self.width)}"
+        return f"patches T={short_number(self.T)} width={short_number(self.width)}" + space_words(self)
 
     def _births(self, rng: np.random.Generator) -> Iterator[tuple[int, int]]:
         """A Poisson process: each patch's first epoch, and the grid point at its left edge."""

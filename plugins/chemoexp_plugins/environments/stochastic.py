@@ -65,7 +65,10 @@ class Stochastic(Environment):
         return _Waves(ring=self, scale=self.scale, dimensions=self.dimensions)
 
     def facts(self) -> dict[str, float]:
-        return {"modes": self.modes, "L_used": self.length / self.modes}
+        return {
+            "modes_along_an_axis" if self.dimensions in (2, 3) else "modes": self.modes,
+            "L_used": self.length / self.modes,
+        }
 
     def warnings(self) -> list[str]:
         used = self.length / self.modes
@@ -74,7 +77,7 @@ class Stochastic(Environment):
         return [f"env.length/env.L is not whole, so the field has {self.modes} modes and L = {used:.4g}."]
 
     def label(self) -> str:
-        return f"T={short_number(self.T)} L={short_number(self.L)}"
+        return f"T={short_number(self.T)} L={short_number(self.L)}" + space_words(self)
 
     def _unclipped_variance(self) -> float:
         return self.variance * 0.02 / (1 - DECAY**2)
@@ -104,6 +107,11 @@ class _Waves(Waves):
         return autoregressive(
             rng, np.full(2 * waves, math.sqrt(self.ring._unclipped_variance() / waves)), DECAY
         )
+
+
+def space_words(env: Environment) -> str:
+    """For a run's name."""
+    return f" dimensions={env.dimensions}" if env.dimensions in (2, 3) else ""
 
 
 @cache

@@ -185,7 +185,7 @@ class _Lanes:
         numbers |= dict(zip(POSITION, position, strict=True))
         numbers |= dict(zip(HEADING, heading / np.linalg.norm(heading), strict=False))
         numbers |= dict(zip(draws.WORDS, rng.integers(-(2**31), 2**31, len(draws.WORDS)), strict=True))
-        numbers |= {"c": c, "average": c, "hazard": rng.exponential(), "molecule": 0.02 + rng.exponential()}
+        numbers |= {"c": c, "average": c, "hazard": rng.exponential(), "molecule": rng.exponential()}
         if isinstance(response, Kinetics):
             state = faults.adapted(response, body, c)
             if response not in self.couplings:

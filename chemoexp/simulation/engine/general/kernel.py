@@ -113,6 +113,9 @@ class Stepper:
         # A little past the switch that the present rate foretells.
         to_switch = 1.25 * cell["hazard"] / rate
         run = larger(cell["run_step"], cell["clearance"] * (1 / cell["speed"]))
+        if self.swimmer.veers:
+            forgetting = cell["forgetting"]
+            run = smaller(run, steps.STRAIGHT / maths.sqrt(maths.rough(forgetting * (forgetting + rate))))
         own = smaller(where(running, run, HUGE), cell["longest_step"], transient) * cell["fineness"]
         return smaller(smaller(to_stop, cell["trusted"]), smaller(own, to_switch))
 

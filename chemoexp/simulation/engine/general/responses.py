@@ -1,5 +1,6 @@
 """How a response moves on over one step, in which what the cell senses changes linearly."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -59,9 +60,11 @@ def dynamics(cell: Memory, response: Response, turn: Turn) -> Dynamics:
 
 def relaxing(level: Value, c0: Value, c1: Value, z: Value) -> tuple[Value, Value]:
     """The mean and the end of an exponential average of c, over z of its time constants."""
-    first, second, _ = maths.phis(z)
-    lag = (c0 - level) * first + (c1 - c0) * second
-    return 0.5 * (c0 + c1) - lag, level + z * lag
+    first, second, third = maths.phis(z)
+    mean, end = (
+        level + z * ((c0 - level) * a + (c1 - c0) * b) for a, b in ((second, third), (first, second))
+    )
+    return mean, end
 
 
 class Filters(Dynamics):
@@ -82,14 +85,15 @@ class Filters(Dynamics):
     def course(self, c0: Value, c1: Value, state: State, h: Value) -> Course:
         (m1, m2), z, rise = state, h * self.per_tau, c1 - c0
         first, second, third = maths.phis(z)
-        # The means of c − m1 and of m1 − m2. Each form of φ₁ − e^−z and 2φ₂ − φ₁ keeps its digits at one end.
-        long = z > 1
+        mean1, end1 = relaxing(m1, c0, c1, z)
+        # Everything is found as a change of m2, in the form that keeps its digits at this z.
+        long, gap1, gap2 = z > 1, c0 - m1, m1 - m2
         passed = where(long, first - maths.exp(-maths.rough(z)), z * (first - second))
         handed_on = where(long, 2 * second - first, z * (second - 2 * third))
-        lag1 = (c0 - m1) * first + rise * second
-        lag2 = (m1 - m2) * first + (c0 - m1) * passed + rise * handed_on
-        mean = 0.5 * (c0 + c1) - lag1
-        return Course((mean, mean - lag2), (m1 + z * lag1, m2 + z * lag2))
+        lag = gap2 * first + gap1 * passed + rise * handed_on
+        of_rise = maths.polynomial(z, [(-1) ** k * (k + 1) / math.factorial(k + 4) for k in range(8)])
+        mean2 = m2 + z * (gap2 * second + gap1 * handed_on + z * rise * of_rise)
+        return Course((mean1, where(long, mean1 - lag, mean2)), (end1, m2 + z * lag))
 
 
 class _Equations(Dynamics):

@@ -86,14 +86,14 @@ class Senses:
         interval = where(arrivals * longest < steps.FEW_MOLECULES, 0.0, longest)
 
         # `molecule` is what is left of an exponential draw. A step into a rich place can overdraw it by many.
-        arrives, overdrawn = cell["molecule"] < 0.02, where(cell["molecule"] < -3, -cell["molecule"], 0.0)
+        arrives, overdrawn = cell["molecule"] <= 0, where(cell["molecule"] < -3, -cell["molecule"], 0.0)
         expected = where(due, arrivals * 0.5 * (cell["interval"] + interval), 0.0) + overdrawn
         molecules = draws.surplus(cell, expected) + overdrawn + arrives.to(DOUBLE)
         cell[name] = cell[name] + molecules * per_molecule
         cell["molecule"] = cell["molecule"] + overdrawn + where(arrives, draws.exponential(cell), 0.0)
         cell["next_count"] = where(due, time + interval, cell["next_count"])
         cell["interval"] = where(due, interval, cell["interval"])
-        wait = smaller(longest, 1.02 * larger(cell["molecule"], 0.0) / arrivals)
+        wait = smaller(longest, larger(1.002 * cell["molecule"] + 1e-4, 0.0) / arrivals)
         return arrives | (expected > 0), where(cell["interval"] > 0, cell["next_count"], time + wait)
 
     def collect(self, exposure: Value) -> None:

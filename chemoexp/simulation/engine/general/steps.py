@@ -14,7 +14,10 @@ PER_GRID_CELL = 2
 REACH = 6
 """Beyond this many standard deviations from every bump, a run crosses the gap in one step."""
 VEERING = 0.2
-"""The share of its direction that a cell may forget in a step."""
+"""The share of its direction that a cell may forget in a step of a tumble."""
+STRAIGHT = 0.12
+"""A step of a run, times √(r (r + α)), with r the rate of that forgetting. The step is straight, which adds
+about half the square of this to the mean squared displacement."""
 HAZARD = 0.05
 """The change of the switching rate over half a step, times the step."""
 TRANSIENT = 0.35
@@ -44,7 +47,7 @@ def seconds(field: Field, cell: Cell, response: Response, time: float, max_event
     alpha, beta = response.resting_rates(field.mean)
     filtering = cell.averaging or (response.tau if isinstance(response, Params) else math.inf)
     pace = 1 / run_step(field, cell) + 2 / field.scales.epoch_length + 6 * min(alpha + 0.1, beta)
-    pace += 2 * cell.rotation / VEERING + bool(cell.capture) / (COUNTING * filtering)
+    pace += 2 * cell.rotation / STRAIGHT + bool(cell.capture) / (COUNTING * filtering)
     return min(time * pace, PER_EVENT * max_events) * (12e-9 + _look_up_seconds(field))
 
 
