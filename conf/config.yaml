@@ -35,6 +35,8 @@ hydra:
         chemoexp task=simulate env=gaussians                      tracks and their statistics
         chemoexp organism=ecoli task=simulate env=gradient env.length=2mm env.base=50uM env.slope=0.02
         chemoexp task=fit task.data=FILE                          fit a measured step response
+        chemoexp task=landscape load=FOLDER                       how sharp that optimum is
+        chemoexp task=habitat load=FOLDER                         which habitat suits that response
         chemoexp experiment=paper_quick                           the paper's figures and claims
         chemoexp resume=FOLDER                                    go on after an interruption
 

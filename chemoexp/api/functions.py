@@ -1,8 +1,9 @@
 """One function for each task. It gives the numbers of that task with the same settings."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, ClassVar, cast
@@ -14,15 +15,18 @@ from chemoexp.api.results import Fit, Fitness, HeldCell, Optimum, Simulation
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import Pool, Workers
 from chemoexp.base.seeds import Seed, Stream
-from chemoexp.base.settings import Settings
+from chemoexp.base.settings import Settings, converted, units_of
+from chemoexp.base.units import LAB
 from chemoexp.model.cell import Cell
 from chemoexp.model.environment import Environment
 from chemoexp.model.optimizer import Optimizer
 from chemoexp.model.strategy import Strategy
 from chemoexp.search.evolution import Replicates
+from chemoexp.search.goal import Combine
 from chemoexp.simulation.engine.options import Engine
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells, FitnessSettings
 from chemoexp.simulation.scorer import Scorer
+from chemoexp.tasks.env_set import where
 from chemoexp.tasks.evaluate import Evaluate
 from chemoexp.tasks.fit import Fit as FitTask
 from chemoexp.tasks.optimize import Optimize
@@ -40,6 +44,7 @@ class Arguments(Settings):
     seed: Seed
     n_jobs: Workers | None = None
     replicates: Replicates = 1
+    combine: Combine = "geometric"
 
 
 def evaluate(
@@ -76,7 +81,7 @@ def evaluate(
 
 def optimize(
     strategy: Strategy | str | None = None,
-    env: Environment | str = "stochastic",
+    env: Environment | str | Sequence[Environment | str] = "stochastic",
     optimizer: Optimizer | str = "metropolis",
     *,
     replicates: int = 3,
@@ -88,17 +93,34 @@ def optimize(
     n_jobs: int | None = None,
     organism: OrganismLike = None,
     units: str | None = None,
+    combine: Combine = "geometric",
 ) -> Optimum:
-    """Evolve a response, as in `task=optimize`."""
-    given = Arguments(cells=cells, seed=seed, n_jobs=n_jobs, replicates=replicates)
+    """Evolve a response, as in `task=optimize`. In a list of environments, `combine` says what counts."""
+    given = Arguments(cells=cells, seed=seed, n_jobs=n_jobs, replicates=replicates, combine=combine)
     family = None if strategy is None else chosen(Strategy, strategy)
-    world = (env, cell, engine, fitness, given.seed, chosen(Optimizer, optimizer), given.replicates)
-    job, doubts = prepared(Optimize, {"cells": cells, "units": units}, family, *world, organism=organism)
+    rest = (cell, engine, fitness, given.seed, chosen(Optimizer, optimizer), given.replicates)
+    checked = [
+        prepared(Optimize, {"cells": cells, "units": units}, family, one, *rest, organism=organism)
+        for one in _listed(env)
+    ]
+    (job, *others), doubts = [job for job, _ in checked], [each for _, found in checked for each in found]
+    evolution = cast(Optimize, job.task).evolution(job)
+    evolution = replace(evolution, others=[other.trial for other in others], combine=given.combine)
     with Pool(given.n_jobs) as pool:
-        found = cast(Optimize, job.task).evolution(job).run(Scorer(pool))
+        found = evolution.run(Scorer(pool))
     warn(message for message in found.warnings if message not in doubts)
     strategies = [with_values(job.strategy, each.values, each.params.as_dict()) for each in found.replicates]
-    return Optimum.extend(found, strategies, job.task.title(job), job.trial.field.mean)
+    title = f"{job.strategy.name} {where(len(checked), given.combine)}" if others else job.task.title(job)
+    return Optimum.extend(found, strategies, title, job.trial.field.mean)
+
+
+def _listed(env: Environment | str | Sequence[Environment | str]) -> list[Any]:
+    """In one system of units."""
+    if not isinstance(env, list | tuple):
+        return [env]
+    if not (envs := [chosen(Environment, each) for each in env]):
+        raise ConfigError("env is an empty list. Give one environment or more.")
+    return [converted(each, LAB) for each in envs] if LAB in map(units_of, envs) else envs
 
 
 def simulate(

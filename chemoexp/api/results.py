@@ -148,6 +148,8 @@ class Optimum(evolution.Optimum, Result):
             f"fitness: {with_error(self.fitness.relative, self.total_se)} times a blind cell's",
             f"{converged} of {len(self.replicates)} replicates converged",
         ]
+        if len(self.each) > 1:
+            lines.insert(1, f"in each: {', '.join(with_error(e.relative, e.se) for e in self.each)}")
         return self._text(f"Optimum of {self._title}", lines)
 
     def _tables(self) -> Tables:

@@ -23,6 +23,9 @@ _AS_THEY_ARE = (
     "field and cell are in those units too. Add units=lab to have them converted."
 )
 
+_OF_AN_OPTIMUM = ("landscape", "habitat")
+"""Tasks that ask about the loaded job itself, and so take its world unless load_world=false."""
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -86,7 +89,14 @@ def loaded(composer: Composer, overrides: Sequence[Override]) -> Loaded | None:
         return None
     job = _finished_job(Path(str(resolve(config, "load"))))
     whole_world = config.get("load_world") is True
-    values = _response(job, typed) | (_world(job, typed) if whole_world else {})
+    values = _response(job, typed)
+    if (
+        _task(config) in _OF_AN_OPTIMUM
+        and "load_world" not in typed
+        and "env" in job.record().get("uses", [])
+    ):
+        whole_world, values = True, values | {"load_world": True} | _search(job, _task(config), typed)
+    values |= _world(job, typed) if whole_world else {}
     return Loaded(
         job, [setting(key, value) for key, value in values.items() if key not in typed], whole_world
     )
@@ -120,7 +130,23 @@ def _jobs_in(given: object) -> list[object]:
 
 
 def _is_report(config: Config) -> bool:
-    return isinstance(config.get("task"), dict) and config["task"].get("name") == "report"
+    return _task(config) == "report"
+
+
+def _task(config: Config) -> object:
+    return config["task"].get("name") if isinstance(config.get("task"), dict) else None
+
+
+def _search(job: JobFolder, task: object, typed: Config) -> Config:
+    """What it took for fitness, and the limits of its search."""
+    config = job.record()["config"]
+    strategy, found = config["strategy"], {"fitness.quota": config["fitness"]["quota"]}
+    if typed.get("strategy", strategy["name"]) == strategy["name"]:
+        found["strategy.fixed"] = strategy["fixed"]
+        found |= {f"strategy.bounds.{name}": ends for name, ends in strategy["bounds"].items() if ends}
+    if task == "landscape" and config["task"].get("envs"):
+        found |= {f"task.{key}": config["task"][key] for key in ("envs", "combine")}
+    return found
 
 
 def _response(job: JobFolder, typed: Config) -> Config:

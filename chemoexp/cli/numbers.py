@@ -102,7 +102,7 @@ class Numbers:
         """A task may list other fields, each as changes to the job's own."""
         task = self._config.get("task")
         for listed in task.values() if isinstance(task, dict) else ():
-            for changes in listed if isinstance(listed, list) else ():
+            for changes in listed if isinstance(listed, list) else [listed]:
                 if isinstance(changes, dict):
                     yield from (value for key, value in changes.items() if f"env.{key}" in self._measures)
 

@@ -19,7 +19,7 @@ from chemoexp.files.folders import JobFolder, SweepFolder
 from chemoexp.files.tables.source import ReadsFile
 from chemoexp.jobs.config import run_settings
 from chemoexp.parallel.options import Parallel
-from chemoexp.simulation.engine.options import Event
+from chemoexp.simulation.engine.options import Event, Step
 from chemoexp.simulation.source import cell_code
 from chemoexp.tasks.task import Job
 from chemoexp.tracking.settings import TrackingSettings
@@ -64,7 +64,7 @@ def check(job: Job, config: Config, registry: Registry, typed: Sequence[str] = (
         record = {
             "name": job.task.title(job),
             "uses": list(job.task.uses),
-            "versions": versions(),
+            "versions": versions() | _other_environments(job, registry),
             "rules": job.rules,
             "plugins": {
                 group: {"name": plugin.option.name, "origin": plugin.origin, "sha256": plugin.checksum}
@@ -81,7 +81,10 @@ def check(job: Job, config: Config, registry: Registry, typed: Sequence[str] = (
 
 def used(job: Job) -> list[Any]:
     """The task, and the options that it reads."""
-    return [job.task, *(getattr(job, g) for g in (*KINDS, "engine") if g in job.task.uses)]
+    options = [getattr(job, group) for group in (*KINDS, "engine") if group in job.task.uses]
+    if others := job.task.environments(job):
+        options = [*others, *(option for option in options if option is not job.env)]
+    return [job.task, *options]
 
 
 def checksums(job: Job) -> dict[str, str]:
@@ -101,12 +104,19 @@ def versions() -> dict[str, str]:
     return found | {"python": platform.python_version(), "platform": f"{sys.platform} {platform.machine()}"}
 
 
+def _other_environments(job: Job, registry: Registry) -> dict[str, str]:
+    """A digest of the plugins that a task's own environments come from."""
+    names = sorted({env.name for env in job.task.environments(job)} - {job.env.name})
+    text = "".join(registry.find("env", name).checksum for name in names)
+    return {"envs": hashlib.sha256(text.encode()).hexdigest()[:8]} if names else {}
+
+
 def _estimate(job: Job, cores: int) -> list[str]:
     seconds = job.task.seconds(job) / cores
     if seconds < LONG_JOB_SECONDS:
         return []
     faster = "Fewer cells or replicates, or a shorter quota, would be faster"
-    if not isinstance(job.engine, Event):
+    if isinstance(job.engine, Step):
         other = job.task.seconds(replace(job, engine=Event())) / cores
         faster = f"engine=event would take about {duration(other)}"
     return [f"{job.task.title(job)}: the estimate is {duration(seconds)} on {cores} cores. {faster}."]

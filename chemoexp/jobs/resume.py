@@ -69,8 +69,8 @@ def changed_code(began: dict[str, Any], now: dict[str, Any]) -> list[str]:
     """What may bear on the numbers and differs between two records of a job."""
     names = {name: name for name in ("chemoexp", "numpy", "numba", "cmaes", "platform")}
     then, versions = began["versions"], now["versions"]
-    said = names | {"code": "chemoexp's code"}
-    return [words for name, words in said.items() if then.get(name, versions[name]) != versions[name]]
+    said = names | {"code": "chemoexp's code", "envs": "a plugin in task.envs"}
+    return [words for name, words in said.items() if name in then and then[name] != versions.get(name)]
 
 
 def top_folder(folder: JobFolder | SweepFolder) -> Path:

@@ -106,7 +106,9 @@ class RunningJob:
         head["units"] = units_of(job.cell).as_dict()
         head |= {group: getattr(job, group).name for group in ("strategy", "env") if group in job.task.uses}
         if "env" in job.task.uses:
-            self.context.warn(*diagnose(job.trial.field))
+            self.context.warn(*(doubt for trial in job.trials for doubt in diagnose(trial.field)))
+        if "engine" in job.task.uses:
+            head["engine"] = job.trials[0].resolved(job.strategy.given()).engine.name
         result = job.task.run(job, self.context)
         tail = {"facts": self.entry.record["facts"], "warnings": self.context.warnings}
         return head | tail | result | {"seconds": round(time.monotonic() - began, 2), "mlflow_run_id": None}

@@ -13,13 +13,13 @@ from chemoexp import limits
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.seeds import Purpose, Stream
-from chemoexp.base.threads import side_by_side
 from chemoexp.model.environment import Scales
 from chemoexp.model.frames import Frame
 from chemoexp.model.optimizer import Optimizer
 from chemoexp.model.response import Response
 from chemoexp.model.space import Space
 from chemoexp.model.strategy import Strategy, Values
+from chemoexp.search.climb import together
 from chemoexp.search.goal import Combine, Goal
 from chemoexp.search.judge import Judge
 from chemoexp.search.loop import run_search
@@ -159,14 +159,7 @@ class Evolution:
         return found
 
     def run(self, scorer: Scorer) -> Optimum:
-        def one(number: int) -> tuple[Replicate, list[Fitness]]:
-            try:
-                return self._replicate(scorer, number)
-            except Exception:
-                scorer.cancel.set()
-                raise
-
-        ends = side_by_side(one, range(self.replicates), max(4, scorer.pool.workers))
+        ends = together(scorer, partial(self._replicate, scorer), range(self.replicates))
         replicates = [replicate for replicate, _ in ends]
         best = int(np.argmax([replicate.fitness.relative for replicate in replicates]))
         params, each = replicates[best].params, ends[best][1]
@@ -206,7 +199,7 @@ class Evolution:
             self.progress(row, generation, expected + 1, note)
 
         rng = Stream(self.seed, Purpose.OPTIMIZER, number).generator()
-        end = run_search(optimizer, judge, settings.cells, start, rng, report, self.rules)
+        end = run_search(optimizer, judge, self.space, settings.cells, start, rng, report, self.rules)
         values, params = self.space.values(end.point), self.space.params(end.point)
         # A lone replicate is not picked from among others, so its first fresh cells can be reported.
         each = self._score(scorer, params, Purpose.SELECT if self.replicates > 1 else Purpose.REPORT, row)
@@ -241,7 +234,9 @@ class Evolution:
         shares = thrift, thrift if self.rules == FIRST_RULES else -thrift
         judge = Judge(scorer, goal, self.space, Stream(self.seed, Purpose.SCREEN, number), True, shares)
         self.progress(row, 0, 1, "screening")
-        return screen(judge, rng, lambda share: self.progress(row, share, 1, "screening")), judge.cells
+        return screen(
+            judge, self.space, rng, lambda share: self.progress(row, share, 1, "screening")
+        ), judge.cells
 
     def _score(self, scorer: Scorer, params: Response, purpose: Purpose, row: str) -> list[Fitness]:
         total, each = self.cells * len(self.goal.trials), list[Fitness]()

@@ -11,6 +11,7 @@ from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.model.response import Response
 from chemoexp.model.space import Space
 from chemoexp.search.goal import Goal
+from chemoexp.search.slices import Slice
 from chemoexp.simulation.scorer import Contrast, Scored, Scorer
 
 
@@ -20,7 +21,7 @@ class Judge:
 
     scorer: Scorer
     goal: Goal
-    space: Space
+    space: Space | Slice
     stream: Stream
     pool_cells: bool
     thrift: tuple[float, float] = (0.0, 0.0)

@@ -10,6 +10,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ChemoexpError
 from chemoexp.model.optimizer import Optimizer, Proposal
+from chemoexp.model.space import Space
 from chemoexp.search.judge import Judge
 from chemoexp.search.rules import FIRST_RULES, RULES
 from chemoexp.search.stopping import Course, StoppingRule, finalists, race, trend
@@ -28,6 +29,7 @@ class SearchEnd(NamedTuple):
 def run_search(
     optimizer: Optimizer,
     judge: Judge,
+    space: Space,
     cells: int,
     start: Array,
     rng: np.random.Generator,
@@ -39,7 +41,7 @@ def run_search(
     The result is the mean of the best points over the flat window, which is less noisy than the last one,
     unless another point of the search beats it.
     """
-    search, course = optimizer.search(judge.space, start.copy(), rng), Course()
+    search, course = optimizer.search(space, start.copy(), rng), Course()
     window, rule = optimizer.window, StoppingRule(judge, optimizer.window, optimizer.tolerance)
 
     def is_flat() -> bool:
@@ -50,14 +52,14 @@ def run_search(
     def end(point: Array, converged: bool) -> SearchEnd:
         # Under the first rules the race only measures the noise, and its cells are not the search's.
         own = replace(judge) if rules == FIRST_RULES else judge
-        winner, noise = race(own, point, finalists(course, window), course)
+        winner, noise = race(own, point, finalists(course, window), course.cells, optimizer.tolerance)
         return SearchEnd(point if rules == FIRST_RULES else winner, converged, course, noise)
 
     hopeless, proposal = 0, next(search, None)
     if proposal is None:
         raise ChemoexpError(f"optimizer={optimizer.name}: search() yielded nothing.")
     while True:
-        points, best = _checked(proposal, optimizer, judge.space.dimension)
+        points, best = _checked(proposal, optimizer, space.dimension)
         fitness, censored = judge(points, cells)
         generation = len(course.fitness) + 1
         hopeless = hopeless + 1 if ((censored == 1) | np.isinf(fitness)).all() else 0

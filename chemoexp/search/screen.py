@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from chemoexp.base.arrays import Array
+from chemoexp.model.space import Space
 from chemoexp.search.cma import cma_search
 from chemoexp.search.judge import Judge
 
@@ -16,9 +17,9 @@ APART = 0.4
 """Local searches start at least this far from each other, in the unit cube."""
 
 
-def screen(judge: Judge, rng: np.random.Generator, report: Callable[[float], None]) -> Array:
+def screen(judge: Judge, space: Space, rng: np.random.Generator, report: Callable[[float], None]) -> Array:
     """The best end of a few short local searches, started from the best of a spread of points."""
-    dimension, basins = judge.space.dimension, judge.space.strategy.basins
+    dimension, basins = space.dimension, space.strategy.basins
     points = _latin_hypercube(POINTS_PER_DIMENSION * dimension * max(1, basins // 2), dimension, rng)
     points = _ranked(judge, points, CELLS)[: 6 * basins]
     starts = _far_apart(_ranked(judge, points, 2 * CELLS), basins)

@@ -12,7 +12,8 @@ from chemoexp.simulation.scorer import Contrast
 
 _BATCHES = 10
 _LONGEST_PAUSE = 50
-_CHECK_ROUNDS = 4
+_CHECK_CELLS = 64
+"""At most, in each round of a check."""
 _CHECK_SHARE = 0.1
 """A check gives each of its two points at most this share of the cells that a window took."""
 _FEWEST_CELLS = 16
@@ -85,8 +86,8 @@ class StoppingRule:
         gain, noise, wander = trend(course.fitness[-span:])
         if abs(gain) > tolerance + 2 * wander:
             return False
-        if noise <= tolerance:
-            return gain <= tolerance
+        if noise <= tolerance and gain <= tolerance:
+            return True
         self._next_check = len(course.fitness) + min(span // 2, _LONGEST_PAUSE)
         gain, noise, _ = self._paired_trend(course, span)
         return -tolerance - 2 * noise <= gain <= max(tolerance, noise)
@@ -97,8 +98,8 @@ class StoppingRule:
         if not all(map(self._judge.response, points)):
             return Trend(math.inf, 0.0)
         most = _CHECK_SHARE * course.cells * self._window / len(course.fitness)
-        cells, rounds = max(_FEWEST_CELLS, round(most / _CHECK_ROUNDS)), []
-        for _ in range(_CHECK_ROUNDS):
+        cells, rounds = int(np.clip(most / 4, _FEWEST_CELLS, _CHECK_CELLS)), []
+        for _ in range(max(4, round(most / cells))):
             rounds.append((cells, self._judge.contrast(points, cells)))
             found = _merged(rounds)
             if found.fitness[0] <= 0:
@@ -118,14 +119,17 @@ def finalists(course: Course, span: int) -> list[Array]:
     return [course.bests[-1], course.bests[0], stretch, *(point for _, point in leaders)]
 
 
-def race(judge: Judge, favourite: Array, rivals: list[Array], course: Course) -> tuple[Array, float]:
+def race(
+    judge: Judge, favourite: Array, rivals: list[Array], effort: int, tolerance: float
+) -> tuple[Array, float]:
     """The favourite, unless a rival beats it in the same fresh fields. Those that fall behind drop out.
 
-    Also by what share two of them differ in one field, through noise alone.
+    Also by what share two of them differ in one field, through noise alone. `effort` is the cells that the
+    search took, with which the race keeps in proportion.
     """
     distinct = {tuple(point.round(9)): point for point in [favourite, *rivals] if judge.response(point)}
     points, rounds = np.array(list(distinct.values()) or [favourite]), list[tuple[int, Contrast]]()
-    first, scatter = int(np.clip(course.cells // 75, *_RACE_CELLS)), 0.0
+    first, scatter = int(np.clip(effort // 75, *_RACE_CELLS)), 0.0
     for number, needed in enumerate(_RACE_LEADS):
         if len(points) == 1:
             break
@@ -139,6 +143,8 @@ def race(judge: Judge, favourite: Array, rivals: list[Array], course: Course) ->
         stays = (lead > needed * error) & (behind >= -2 * noise)
         if needed == _RACE_LEADS[-1] and stays.any():
             return points[np.where(stays, found.fitness, -math.inf).argmax()], scatter
+        # A lead that is within the tolerance is not worth more cells.
+        stays &= lead + error > tolerance * abs(found.fitness[0])
         # The favourite stays until it is beaten beyond doubt.
         stays[0] = behind[0] >= -4 * noise[0] or not stays.any()
         points = points[stays]

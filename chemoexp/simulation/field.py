@@ -43,7 +43,6 @@ class Field:
             resolution
         )
         self.axes, self.sides, self.pieces = self.form.axes, self.form.sides, self.form.pieces
-        self.stride = int(self.is_given_grid)
         self.dimensions = self._dimensions()
         """Of the space that the cell swims in."""
         self._formula_blocks: dict[int, Array] = {}

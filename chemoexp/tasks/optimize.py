@@ -1,14 +1,17 @@
 from typing import Any
 
+from chemoexp.base.text import with_error
 from chemoexp.files.folders import trace_columns
-from chemoexp.search.evolution import Evolution
+from chemoexp.files.writing import write_csv
+from chemoexp.search.evolution import Evolution, Optimum
 from chemoexp.search.quotas import quota_doubts, search_trial
 from chemoexp.simulation.fitness import FINAL_CELLS, Cells
 from chemoexp.tasks.cells_csv import write_cells
+from chemoexp.tasks.env_set import COMBINED, InEnvironments
 from chemoexp.tasks.task import Context, Job, Task
 
 
-class Optimize(Task):
+class Optimize(InEnvironments):
     """Evolve the strategy's free parameters in the environment."""
 
     uses = (*Task.uses, "optimizer", "replicates")
@@ -19,15 +22,18 @@ class Optimize(Task):
     def prepare(self, job: Job) -> list[str]:
         evolution = self.evolution(job)
         evolution.check()
-        return [*quota_doubts(job.trial), *evolution.doubts()]
+        return [*(doubt for trial in job.trials for doubt in quota_doubts(trial)), *evolution.doubts()]
 
     def seconds(self, job: Job) -> float:
         fitness, optimizer = job.fitness, job.optimizer
         search = 2 * fitness.cells * min(600, optimizer.max_generations)
-        cells = search * search_trial(job.trial).fitness.quota / fitness.quota + self.cells
         space = self.evolution(job).space
         bounded = space.params(space.point(job.strategy.values()))
-        return job.replicates * cells * job.trial.division_seconds(bounded)
+        return job.replicates * sum(
+            (search * search_trial(trial).fitness.quota / fitness.quota + self.cells)
+            * trial.division_seconds(bounded)
+            for trial in job.trials
+        )
 
     def ignores(self, job: Job, key: str) -> str | None:
         name = key.removeprefix("strategy.params.")
@@ -41,11 +47,12 @@ class Optimize(Task):
         context.trace_columns = trace_columns(job.strategy.given().as_dict())
         optimum = evolution.run(context.scorer)
         context.warn(*optimum.warnings)
-        write_cells(context.folder, optimum.fitness)
+        if not self.envs:
+            write_cells(context.folder, optimum.fitness)
         if context.plots:
             from chemoexp.plots.optimum import Pictures
 
-            Pictures(optimum, job.strategy, self.title(job), job.trial.field.mean).save(context.folder)
+            Pictures(optimum, job.strategy, self.title(job), job.trials[0].field.mean).save(context.folder)
         best = optimum.replicates[optimum.best]
         return {
             "params": optimum.params.as_dict(),
@@ -57,12 +64,32 @@ class Optimize(Task):
             "on_bounds": best.on_bounds,
             "best_replicate": optimum.best,
             "replicates": [replicate.as_dict() for replicate in optimum.replicates],
-        }
+        } | self._in_each(optimum, context)
 
     def title(self, job: Job) -> str:
-        return f"{job.strategy.name} {job.env.label()}"
+        return f"{job.strategy.name} {self.where(job)}"
+
+    @staticmethod
+    def describe(result: dict[str, Any]) -> list[str]:
+        if not (rows := result.get("environments")):
+            return []
+        width = max(len(row["name"]) for row in rows)
+        lines = [f"  {row['name']:{width}}  {with_error(row['relative'], row['se'])}" for row in rows]
+        return [f"That fitness is the {COMBINED[result['combine']]} of these:", *lines]
+
+    def _in_each(self, optimum: Optimum, context: Context) -> dict[str, Any]:
+        """Write the fitness in each of several environments, and return it as fields of the result."""
+        if not self.envs:
+            return {}
+        rows = [
+            {"name": name} | one.as_dict() for name, one in zip(self.env_names(), optimum.each, strict=True)
+        ]
+        header = ["fitness" if key == "relative" else key for key in rows[0]]
+        write_csv(context.folder / "environments.csv", header, [list(row.values()) for row in rows])
+        metrics = {f"fitness in {row['name'].replace('=', ' ')}": row["relative"] for row in rows}
+        return {"combine": self.combine, "environments": rows, "metrics": metrics, "facts": {}}
 
     def evolution(self, job: Job) -> Evolution:
-        return Evolution(
-            job.trial, job.strategy, job.optimizer, job.replicates, job.seed, self.cells, rules=job.rules
-        )
+        first, *others = job.trials
+        search = (first, job.strategy, job.optimizer, job.replicates, job.seed, self.cells)
+        return Evolution(*search, others=others, combine=self.combine, rules=job.rules)

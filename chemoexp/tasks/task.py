@@ -1,6 +1,6 @@
 """A job, the task at its head, and what a running task may use."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
@@ -53,6 +53,10 @@ class Task(Option):
         """Raise ConfigError if the job cannot run, or return warnings. Called before any job starts."""
         return []
 
+    def environments(self, job: "Job") -> list[Environment]:
+        """Those that stand in place of the job's own, if there are any."""
+        return []
+
     def seconds(self, job: "Job") -> float:
         """A rough cost in CPU seconds, so that the user is told before a long job."""
         return 0.0
@@ -62,7 +66,7 @@ class Task(Option):
         top = key.partition(".")[0]
         if top in (*Task.uses, "optimizer", "replicates") and top not in self.uses:
             return f"task={self.name} does not read it"
-        if key == "engine.resolution" and job.trial.field.stride == 1:
+        if key == "engine.resolution" and job.trial.field.is_given_grid:
             return f"env={job.env.name} is given on a grid, which sets the pieces"
         return None
 
@@ -103,3 +107,8 @@ class Job:
     @cached_property
     def trial(self) -> Trial:
         return Trial(self.env, self.cell, self.engine, self.fitness)
+
+    @cached_property
+    def trials(self) -> tuple[Trial, ...]:
+        """One for each of the task's environments."""
+        return tuple(replace(self.trial, env=env) for env in self.task.environments(self)) or (self.trial,)

@@ -57,7 +57,7 @@ def scripted(path, candidates=lambda best: np.tile(best, (10, 1)), **settings):
 
 def search(optimizer, judge, start=0.6):
     start = np.full(judge.space.dimension, start)
-    return run_search(optimizer, judge, 10, start, np.random.default_rng(0), lambda *_: None)
+    return run_search(optimizer, judge, judge.space, 10, start, np.random.default_rng(0), lambda *_: None)
 
 
 @pytest.mark.parametrize("name", OPTIMIZERS)
