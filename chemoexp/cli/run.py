@@ -111,6 +111,8 @@ def _run(plan: Plan, registry: Registry, here: Path) -> int:
     with Terminal(plan) as terminal:
         for fault in registry.faults:
             terminal.warn(str(fault))
+        for line in dict.fromkeys(line for entry in plan.todo for line in entry.read):
+            console().print(line)
         for notice in dict.fromkeys(notice for entry in plan.todo for notice in entry.notices):
             terminal.warn(notice)
         if plan.todo:

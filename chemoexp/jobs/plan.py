@@ -37,7 +37,9 @@ class PlannedJob:
     """What job.json says about it, apart from its identity and status."""
     warnings: list[str]
     notices: list[str]
-    """What to tell the user before it starts."""
+    """What to warn the user of before it starts."""
+    read: list[str] = field(default_factory=list)
+    """A line on each file that it read."""
     folder: JobFolder = field(default_factory=lambda: JobFolder(Path()))
 
 
@@ -74,9 +76,11 @@ def check(job: Job, config: Config, registry: Registry, typed: Sequence[str] = (
             "facts": {k: float(v) for k, v in job.env.facts().items()} if in_a_field else {},
         }
         idle = [f"{key} has no effect: {why}." for key in typed if (why := job.task.ignores(job, key))]
-        idle += [option.what_was_read() for option in used(job) if isinstance(option, ReadsFile)]
+        read = [option.what_was_read() for option in used(job) if isinstance(option, ReadsFile)]
         cores = run_settings(config, registry)[0].cores()
-        return PlannedJob(config, record, list(dict.fromkeys(warnings)), [*idle, *_estimate(job, cores)])
+        return PlannedJob(
+            config, record, list(dict.fromkeys(warnings)), [*idle, *_estimate(job, cores)], read
+        )
 
 
 def used(job: Job) -> list[Any]:

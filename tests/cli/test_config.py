@@ -181,7 +181,7 @@ def test_load_takes_strategy_and_parameters_and_can_be_swept(folder, capsys):
         ("replicates=7", "replicates has no effect: task=evaluate does not read it."),
         ("env=patches engine.resolution=50", "engine.resolution has no effect"),
         ("env.variance=1e4", "fitness.quota=50 is short for so rich a field"),
-        ("env.scale=1e-3", "Set env.scale=1, or give A and B"),
+        ("env.scale=1e-3", "Set that, or env.scale=1"),
         ("env.scale=1e-3 strategy.params.A=74e3 strategy.params.B=-67e3", None),
         ("fitness.quota=1", "fitness.quota=1 is short,"),
         ("strategy.params.alpha0=1e8 strategy.params.beta=1e8", "2 of 2 cells were censored"),
