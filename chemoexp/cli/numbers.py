@@ -2,16 +2,18 @@
 
 import inspect
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
+from chemoexp.base.dimensions import Dimension
 from chemoexp.base.measures import convert, is_bare, shown
 from chemoexp.base.settings import Settings, dimensions_of
 from chemoexp.base.units import LAB, MODEL, Units, has_unit, units_named
 from chemoexp.cli.compose import resolve
 from chemoexp.discovery.registry import KINDS, Registry
 from chemoexp.files.config import Config, flatten, put
-from chemoexp.jobs.config import classes, dimensions
+from chemoexp.jobs.config import classes, dimensions, options
 from chemoexp.jobs.create import Note
 from chemoexp.model.strategy import Strategy
 
@@ -23,6 +25,15 @@ _FILES = "A YAML file is in model units unless it says `units: lab`"
 _REFERENCE = re.compile(r"\$\{([\w.]+)\}")
 
 
+class _Value(NamedTuple):
+    key: str
+    """Under which `Sources` has it."""
+    label: str
+    value: Any
+    dimension: Dimension
+    write: Callable[[Any], None]
+
+
 class Numbers:
     """The values of one config that have a dimension."""
 
@@ -30,47 +41,43 @@ class Numbers:
         self._config, self._classes = config, classes(config, registry)
         self._measures = dimensions(config, registry)
         self._said = [self._take_units(part) for part in self._classes]
-        self._values = {
-            key: self._filled_in(key, value)
+        self._values = [
+            _Value(key, key, self._filled_in(key, value), self._measures[key], partial(put, config, key))
             for key, value in flatten({part: config.get(part) for part in self._classes}).items()
             if key in self._measures and value is not None
-        }
+        ]
+        self._values += self._in_listed_fields(registry)
 
     def units(self, swept_with_unit: set[str]) -> Units:
         """The job's. One value with a unit in a sweep counts for all of its jobs."""
         if self._config.get("units") is not None:
             return units_named(resolve(self._config, "units"))
-        carried = any(map(has_unit, [*self._values.values(), *self._fields_of_task()]))
-        implied = carried or self._config.get("organism") or swept_with_unit & self._measures.keys()
-        return LAB if implied or LAB in self._said else MODEL
+        carried = has_unit([each.value for each in self._values]) or swept_with_unit & self._measures.keys()
+        return LAB if carried or self._config.get("organism") or LAB in self._said else MODEL
 
     def convert(self, units: Units, sources: Sources) -> None:
-        for key, value in self._values.items():
+        for key, label, value, dimension, write in self._values:
             source = sources.get(key, MODEL) or units
             if source != units or has_unit(value):
-                put(self._config, key, convert(key, value, self._measures[key], source, units))
+                write(convert(label, value, dimension, source, units))
         self._config["units"] = units.name
 
     def echo_typed(self, sources: Sources) -> list[Note]:
         """For a job in lab units that nobody asked for by name."""
         return [
-            (_TYPED, f"{key} = {shown(value, self._measures[key])}")
-            for key, value in self._values.items()
+            (_TYPED, f"{label} = {shown(value, dimension)}")
+            for key, label, value, dimension, _ in self._values
             if sources.get(key, MODEL) is None and is_bare(value)
         ]
 
     def echo_converted(self, keys: set[str]) -> list[Note]:
         """For a job in lab units: what became of these numbers, which the user wrote in model units."""
-        defaults = flatten({part: kind.defaults() for part, kind in self._classes.items()})
-        return [
-            (
-                _FILES,
-                f"{key}={shown(value, None)} is {shown(LAB.convert(value, dimension, MODEL), dimension)}",
-            )
-            for key, value in self._values.items()
-            if key in keys and is_bare(value) and value != defaults.get(key)
-            if LAB.factor(dimension := self._measures[key]) != 1
-        ]
+        defaults, found = flatten({part: kind.defaults() for part, kind in self._classes.items()}), []
+        for key, label, value, dimension, _ in self._values:
+            if key in keys and is_bare(value) and value != defaults.get(key) and LAB.factor(dimension) != 1:
+                in_lab = shown(convert(label, value, dimension, MODEL, LAB), dimension)
+                found.append((_FILES, f"{label}={shown(value, None)} is {in_lab}"))
+        return found
 
     def doubts(self, sources: Sources) -> list[str]:
         """For a job in lab units: numbers that may be meant in those, and that cannot be."""
@@ -98,13 +105,24 @@ class Numbers:
             return value
         return resolve(self._config, key) if "${" in repr(value) else value
 
-    def _fields_of_task(self) -> Iterator[Any]:
-        """A task may list other fields, each as changes to the job's own."""
-        task = self._config.get("task")
-        for listed in task.values() if isinstance(task, dict) else ():
-            for changes in listed if isinstance(listed, list) else [listed]:
-                if isinstance(changes, dict):
-                    yield from (value for key, value in changes.items() if f"env.{key}" in self._measures)
+    def _in_listed_fields(self, registry: Registry) -> Iterator[_Value]:
+        """task.envs holds changes to the job's own environment: a list of them, or one table of lists."""
+        task, env = self._config.get("task"), self._classes.get("env")
+        listed = task.get("envs") if isinstance(task, dict) else None
+        for changes in listed if isinstance(listed, list) else [listed]:
+            if not isinstance(changes, dict) or env is None:
+                continue
+            names = changes.get("name", self._config["env"]["name"])
+            kinds = [
+                options("env", registry).get(str(n), env)
+                for n in (names if isinstance(names, list) else [names])
+            ]
+            for name, value in changes.items():
+                found = {dimensions_of(kind).get(name) for kind in kinds}
+                if len(found) == 1 and (dimension := found.pop()):
+                    label = f"task.envs.{name}"
+                    key = "task.envs" if isinstance(listed, list) else label
+                    yield _Value(key, label, value, dimension, partial(changes.__setitem__, name))
 
 
 def undeclared(kind: type[Settings]) -> list[str]:

@@ -126,6 +126,14 @@ def test_the_steps_and_sweeps_of_a_file_are_in_its_units():
     assert Composed("experiment=grid units=lab", "conf").all("env.L") == [200, 400]
 
 
+def test_the_fields_that_a_task_lists_are_read_like_its_own():
+    job = Composed("task.envs=[{T:5min},{name:patches,width:50}]")
+    assert job["task.envs"] == [{"T": 300}, {"name": "patches", "width": 50}]
+    assert "task.envs.width = 50 µm" in job.notes
+    write({"conf/experiment/both.yaml": "# @package _global_\ntask:\n  envs: {L: [20, 1mm]}\n"})
+    assert Composed("experiment=both", "conf")["task.envs.L"] == [400, 1000]
+
+
 def test_an_old_plugin_stays_in_model_units():
     write({"plugins/old.py": OLD_PLUGINS})
     job = Composed("organism=ecoli env=comb env.width=5")
