@@ -86,8 +86,8 @@ class StoppingRule:
         gain, noise, wander = trend(course.fitness[-span:])
         if abs(gain) > tolerance + 2 * wander:
             return False
-        if noise <= tolerance and gain <= tolerance:
-            return True
+        if noise <= tolerance:
+            return gain <= tolerance
         self._next_check = len(course.fitness) + min(span // 2, _LONGEST_PAUSE)
         gain, noise, _ = self._paired_trend(course, span)
         return -tolerance - 2 * noise <= gain <= max(tolerance, noise)
