@@ -93,7 +93,7 @@ class Senses:
         cell["molecule"] = cell["molecule"] + overdrawn + where(arrives, draws.exponential(cell), 0.0)
         cell["next_count"] = where(due, time + interval, cell["next_count"])
         cell["interval"] = where(due, interval, cell["interval"])
-        wait = smaller(longest, larger(1.002 * cell["molecule"] + 1e-4, 0.0) / arrivals)
+        wait = smaller(longest, larger(1.002 * cell["molecule"] / arrivals + 1e-4 * longest, 0.0))
         return arrives | (expected > 0), where(cell["interval"] > 0, cell["next_count"], time + wait)
 
     def collect(self, exposure: Value) -> None:
