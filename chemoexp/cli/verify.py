@@ -1,4 +1,4 @@
-"""`chemoexp verify`: check both engines on this machine."""
+"""`chemoexp verify`: check the engines on this machine."""
 
 import argparse
 import sys
@@ -12,7 +12,7 @@ from chemoexp.files.writing import write_error
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("chemoexp verify", description="Check both engines against theory.")
+    parser = argparse.ArgumentParser("chemoexp verify", description="Check the engines against theory.")
     parser.add_argument("--quick", action="store_true", help="fewer cases and cells")
     parser.add_argument("--out", type=Path, default=Path("outputs/verification"), metavar="DIR")
     parser.add_argument("--seed", type=int, default=0, metavar="N")

@@ -1,16 +1,14 @@
-"""Each engine against what theory gives exactly."""
+"""Each engine, on a ring, against what theory gives exactly."""
 
 import itertools
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
-from chemoexp.api import make_env
+from chemoexp.api import make_engine, make_env
 from chemoexp.base.arrays import Array
 from chemoexp.model.cell import Cell
 from chemoexp.model.response import Params
@@ -20,49 +18,26 @@ from chemoexp.simulation.fitness import FitnessSettings
 from chemoexp.simulation.tracks import record
 from chemoexp.simulation.trial import Trial
 from chemoexp.verification.findings import (
+    STEP_ERROR,
     Check,
     Curve,
     Effort,
     Finding,
-    p_of_no_difference,
-    standard_error,
+    against_theory,
+    by_cell,
+    exact,
     stepped,
-    worst_column,
 )
 
 GROUP = "closed forms"
 BURN_IN = 20.0
 """Over ten times 1/(α0 + β) for every response here."""
 
+_finding, _exact = partial(against_theory, GROUP), partial(exact, GROUP)
+
 
 def _on(engine: str, trial: Trial, params: Params, dt: float) -> Trial:
-    return stepped(trial, params, dt) if engine == "step" else trial
-
-
-def _measure(
-    name: str, effort: Effort, trial: Trial, params: Params, times: Array, measure: Callable[[Records], Any]
-) -> Array:
-    """A row per cell: what `measure` makes of its samples."""
-    tracks = (record(trial, params, times, effort.stream(name), index) for index in range(effort.cells))
-    return np.array([np.atleast_1d(measure(track.samples)) for track in tracks])
-
-
-def _finding(
-    name: str, rows: Array, expected: Any, control: tuple[str, Any], x: ArrayLike = (), *axes: Any
-) -> Finding:
-    differences = rows - expected
-    curve = Curve(x, rows.mean(axis=0), standard_error(rows), expected, *axes) if axes else None
-    p, control_p = p_of_no_difference(differences), p_of_no_difference(rows - control[1])
-    return Finding(GROUP, name, worst_column(differences), p, control[0], control_p, curve)
-
-
-def _exact(
-    name: str, measured: Array, expected: Array, control: tuple[str, Array], curve: Curve | None = None
-) -> Finding:
-    """A check with no randomness: to 1e-5 of the largest value."""
-    error, control_error = (np.abs(measured - to).max() / np.abs(to).max() for to in (expected, control[1]))
-    p, control_p = float(error < 1e-5), float(control_error < 1e-5)
-    return Finding(GROUP, name, f"{error:.1e} of the peak", p, control[0], control_p, curve)
+    return stepped(trial, params, dt) if engine == "step" else replace(trial, engine=make_engine(engine))
 
 
 def _running(params: Params) -> float:
@@ -82,7 +57,7 @@ def blind_spread(engine: str, speed: float, effort: Effort) -> list[Finding]:
     def squares(samples: Records) -> list[float]:
         return [np.mean((samples["x"][lag:] - samples["x"][:-lag]) ** 2) for lag in lags]
 
-    rows = _measure(name, effort, trial, params, BURN_IN + np.arange(2000) / 2, squares)
+    rows = by_cell(name, effort, trial, params, BURN_IN + np.arange(2000) / 2, squares)
     constant = _diffusion_constant(params, speed)
     spread = 2 * constant * (t + np.expm1(-params.alpha0 * t) / params.alpha0)
     # By t = 16, the memory of the direction has decayed to 3e-4.
@@ -101,11 +76,10 @@ def step_response(engine: str, tau: float, effort: Effort) -> list[Finding]:
     params, t = Params(1, 1, 10 * reach, -14 * reach**2, tau), np.arange(33) * span / 32
     trial = _on(engine, Trial(make_env("step", start=span, end=4 * span, height=2)), params, span / 1024)
     alpha = record(trial, params, span + t, effort.stream("step response"), 0).samples["alpha"]
-    expected, slower = params.step_response(t, 2), replace(params, tau=1.001 * tau).step_response(t, 2)
-    curve = Curve(t, alpha, 0.0, expected, "t", "α")
-    return [
-        _exact(f"step response, τ = {tau:g}, {engine}", alpha, expected, ("τ 0.1% longer", slower), curve)
-    ]
+    tolerance, mistake = (STEP_ERROR, 0.05) if engine == "general" else (1e-5, 0.001)
+    expected, slower = (replace(params, tau=factor * tau).step_response(t, 2) for factor in (1, 1 + mistake))
+    name, curve = f"step response, τ = {tau:g}, {engine}", Curve(t, alpha, 0.0, expected, "t", "α")
+    return [_exact(name, alpha, expected, (f"τ {100 * mistake:g}% longer", slower), curve, tolerance)]
 
 
 def static_density(engine: str, effort: Effort) -> list[Finding]:
@@ -122,7 +96,7 @@ def static_density(engine: str, effort: Effort) -> list[Finding]:
         weights = 1 + params.tumble_rate(c, c) / beta
         return np.asarray(weights / weights.sum())
 
-    rows = _measure(name, effort, trial, params, BURN_IN + np.arange(300) / 2, shares)
+    rows = by_cell(name, effort, trial, params, BURN_IN + np.arange(300) / 2, shares)
     control = ("instant tumbles", density(np.inf))
     return [_finding(name, rows, density(params.beta), control, c, "c", "share of time")]
 
@@ -137,7 +111,7 @@ def weak_drift(engine: str, effort: Effort) -> list[Finding]:
         start, end = samples["x"]
         return float((end - start) / span * np.sign(length / 2 - start))
 
-    rows = _measure(name, effort, trial, params, BURN_IN + np.array([0.0, span]), uphill)
+    rows = by_cell(name, effort, trial, params, BURN_IN + np.array([0.0, span]), uphill)
     undamped = -params.A * slope * _diffusion_constant(params) * params.tau
     expected = undamped / (1 + params.alpha0 * params.tau) ** 2
     return [_finding(name, rows, expected, ("no factor (1 + α0 τ)²", undamped))]
@@ -150,15 +124,15 @@ def _velocity_correlation(params: Params, reversal: float, times: Array) -> Arra
 
 
 def velocity_memory(engine: str, reversal: float, effort: Effort) -> list[Finding]:
-    """Tumbles are all but instant for `event`. `step` has to resolve them, so there they last 0.1."""
-    params, lags = Params(1, 1e6 if engine == "event" else 10, 0, 0, 1), np.array([1, 2, 4, 8])
+    """Tumbles are all but instant. Only `step` has to resolve them, so there they last 0.1."""
+    params, lags = Params(1, 10 if engine == "step" else 1e6, 0, 0, 1), np.array([1, 2, 4, 8])
     trial = _on(engine, Trial(make_env("gradient"), Cell(reversal=reversal)), params, 5e-4)
     t, name = lags / 4, f"velocity correlation, reversal {reversal:g}, {engine}"
 
     def products(samples: Records) -> list[float]:
         return [np.mean(samples["state"][lag:] * samples["state"][:-lag]) for lag in lags]
 
-    rows = _measure(name, effort, trial, params, BURN_IN + np.arange(1000) / 4, products)
+    rows = by_cell(name, effort, trial, params, BURN_IN + np.arange(1000) / 4, products)
     control = ("a fifth fewer reversals", _velocity_correlation(params, 0.8 * reversal, t))
     return [_finding(name, rows, _velocity_correlation(params, reversal, t), control, t, "t", "⟨v(0) v(t)⟩")]
 
@@ -169,7 +143,7 @@ def net_uptake(engine: str, effort: Effort) -> list[Finding]:
     trial = _on(engine, Trial(make_env(T=10, L=20), cell), params, 0.01)
     name, running = f"net uptake with costs, {engine}", _running(params)
     times = BURN_IN + np.array([0.0, span])
-    rows = _measure(name, effort, trial, params, times, lambda samples: np.diff(samples["uptake"]) / span)
+    rows = by_cell(name, effort, trial, params, times, lambda samples: np.diff(samples["uptake"]) / span)
     costs = np.array([cell.run_cost, cell.tumble_cost])
     expected, swapped = (trial.field.mean - order @ [running, 1 - running] for order in (costs, costs[::-1]))
     return [_finding(name, rows, expected, ("the costs swapped", swapped))]
@@ -207,7 +181,7 @@ def stochastic_field(effort: Effort) -> list[Finding]:
     ]
 
 
-def checks() -> list[Check]:
+def checks(effort: Effort) -> list[Check]:
     each: list[tuple[Any, ...]] = [
         *[(blind_spread, speed) for speed in (1.0, 3.0)],
         *[(step_response, tau) for tau in (0.01, 5.0, 1e6)],
@@ -217,7 +191,6 @@ def checks() -> list[Check]:
         (net_uptake,),
         (starvation,),
     ]
-    both: list[Check] = [
-        partial(check, engine, *rest) for check, *rest in each for engine in ("event", "step")
-    ]
-    return [*both, stochastic_field]
+    engines = ("event", "step") if effort.quick else ("event", "step", "general")
+    in_each: list[Check] = [partial(check, engine, *rest) for check, *rest in each for engine in engines]
+    return [*in_each, stochastic_field]

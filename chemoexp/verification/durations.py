@@ -1,4 +1,4 @@
-"""Runs, tumbles and uptake: `event` against a refined `step`, and against itself with finer segments."""
+"""Runs, tumbles and uptake: `event` against a refined `step`, finer segments of its own, and `general`."""
 
 import tempfile
 from dataclasses import dataclass, field, replace
@@ -12,8 +12,8 @@ from chemoexp.api import make_env
 from chemoexp.base.arrays import Array
 from chemoexp.model.cell import Cell
 from chemoexp.model.response import Params
-from chemoexp.simulation.engine.options import Event
-from chemoexp.simulation.tracks import RUN, TUMBLE, Track, record
+from chemoexp.simulation.engine.options import Event, General
+from chemoexp.simulation.tracks import RUN, TUMBLE, Track, record_cells
 from chemoexp.simulation.trial import Trial
 from chemoexp.verification.findings import (
     Check,
@@ -74,9 +74,9 @@ CASES = (
 
 
 def _tracks(case: Case, effort: Effort, trial: Trial, params: Params) -> list[Track]:
-    """All trials of a case share their fields and starting points, so cells are compared in pairs."""
+    """All trials of a case share their fields, so cells are compared in pairs."""
     times, stream = np.array([0.0, case.span]), effort.stream(case.name)
-    return [record(trial, params, times, stream, index, keep=_KEPT) for index in range(effort.cells)]
+    return record_cells(trial, params, times, stream, range(effort.cells), keep=_KEPT)
 
 
 def _profile(tracks: list[Track], state: int, points: Array) -> Array:
@@ -121,9 +121,12 @@ def agreement(case: Case, effort: Effort) -> list[Finding]:
     keener = Params(factor * params.alpha0, params.beta, factor * params.A, factor * params.B, params.tau)
     more_tumbles = f"α × {factor:g}", _tracks(case, effort, trial, keener)
     shorter_tumbles = "β × 1.25", _tracks(case, effort, trial, replace(params, beta=1.25 * params.beta))
+    general = _tracks(case, effort, replace(trial, engine=General()), params)
     findings = [
         _compare("runs against step", case.name, RUN, ours, refined, more_tumbles),
         _compare("tumbles against step", case.name, TUMBLE, ours, refined, shorter_tumbles),
+        _compare("runs against general", case.name, RUN, ours, general, more_tumbles),
+        _compare("tumbles against general", case.name, TUMBLE, ours, general, shorter_tumbles),
     ]
     # A field on a grid has one piece per grid cell at any resolution.
     if finer.field.pieces > trial.field.pieces:

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,17 @@ from scipy import stats
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.seeds import Purpose, Stream
-from chemoexp.model.response import Params
+from chemoexp.model.response import Params, Response
+from chemoexp.simulation.engine.layout import Records
 from chemoexp.simulation.engine.options import Step
+from chemoexp.simulation.tracks import record_cells
 from chemoexp.simulation.trial import Trial
 
 FALSE_ALARMS = 0.01
 """The chance that a correct engine fails any check of a suite."""
+STEP_ERROR = 0.01
+"""The share by which the general engine's own steps may change a result."""
+_AT_ONCE = 256
 
 
 class Effort(NamedTuple):
@@ -81,15 +86,67 @@ def _scores(differences: Array) -> Array:
     return np.asarray(differences.mean(axis=0) / np.maximum(standard_error(differences), 1e-300))
 
 
-def p_of_no_difference(differences: Array) -> float:
-    """Student's test that every column has mean 0. Rows are independent cells; columns may be dependent."""
-    largest = np.abs(_scores(differences)).max()
+def p_of_no_difference(differences: Array, margin: Array | float = 0.0) -> float:
+    """Student's test that every column's mean is 0, or within a margin of it.
+
+    Rows are independent cells; columns may be dependent.
+    """
+    beyond = np.abs(differences.mean(axis=0)) - margin
+    largest = (beyond / np.maximum(standard_error(differences), 1e-300)).max()
     return float(np.minimum(1.0, 2 * stats.t.sf(largest, len(differences) - 1) * differences.shape[1]))
 
 
 def worst_column(differences: Array) -> str:
     worst = np.abs(_scores(differences)).argmax()
     return f"{differences.mean(axis=0)[worst]:+.2g} ± {standard_error(differences)[worst]:.2g}"
+
+
+def by_cell(
+    name: str,
+    effort: Effort,
+    trial: Trial,
+    response: Response,
+    times: Array,
+    measure: Callable[[Records], Any],
+    more: int = 1,
+) -> Array:
+    """A row per cell: what `measure` makes of its samples. There are `more` times the usual cells."""
+    cells, rows = range(more * effort.cells), []
+    for start in cells[::_AT_ONCE]:
+        tracks = record_cells(trial, response, times, effort.stream(name), cells[start : start + _AT_ONCE])
+        rows += [np.atleast_1d(measure(track.samples)) for track in tracks]
+    return np.array(rows)
+
+
+def against_theory(
+    group: str,
+    name: str,
+    rows: Array,
+    expected: Any,
+    control: tuple[str, Any],
+    x: ArrayLike = (),
+    *axes: Any,
+    margin: float = 0.0,
+) -> Finding:
+    """`margin` is the share of an expected value by which it may be missed."""
+    curve = Curve(x, rows.mean(axis=0), standard_error(rows), expected, *axes) if axes else None
+    p, control_p = (p_of_no_difference(rows - to, margin * np.abs(to)) for to in (expected, control[1]))
+    return Finding(group, name, worst_column(rows - expected), p, control[0], control_p, curve)
+
+
+def exact(
+    group: str,
+    name: str,
+    measured: Array,
+    expected: Array,
+    control: tuple[str, Array],
+    curve: Curve | None = None,
+    tolerance: float = 1e-5,
+) -> Finding:
+    """A check with no randomness. The tolerance is a share of the largest value."""
+    error, control_error = (np.abs(measured - to).max() / np.abs(to).max() for to in (expected, control[1]))
+    p, control_p = float(error < tolerance), float(control_error < tolerance)
+    return Finding(group, name, f"{error:.1e} of the peak", p, control[0], control_p, curve)
 
 
 def stepped(trial: Trial, params: Params, dt: float) -> Trial:
