@@ -20,7 +20,7 @@ def test_the_quick_suite_passes_and_every_control_fails(tmp_path, capsys):
     assert status == 0, capsys.readouterr().out
     rows = list(csv.DictReader((tmp_path / "verification.csv").read_text("utf-8").splitlines()))
     summary = json.loads((tmp_path / "verification.json").read_text())
-    assert summary["passed"] == len(rows) > 40
+    assert summary["passed"] == len(rows) > 80
     assert summary["threshold"] == pytest.approx(0.01 / len(rows))
     assert all(float(row["control_p"]) < summary["threshold"] <= float(row["p"]) for row in rows)
     assert {"summary.png", "closed_forms.png", "runs_against_step.png"} <= {
@@ -52,9 +52,11 @@ def test_p_values_raise_false_alarms_at_their_own_rate():
     assert 65 < alarms < 135
 
 
-def test_the_benchmark_runs(capsys):
-    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "run.py"))
-    assert benchmark["main"](["--quick", "--only", "speed", "modes", "plugin"]) == 0
+def test_the_benchmark_runs(capsys, monkeypatch):
+    folder = Path(__file__).parents[2] / "benchmarks"
+    monkeypatch.syspath_prepend(folder)
+    benchmark = runpy.run_path(str(folder / "run.py"))
+    assert benchmark["main"](["--quick", "--only", "speed", "modes", "plugin", "space"]) == 0
     lines = capsys.readouterr().out.splitlines()[1:]
-    assert len(lines) == 7
+    assert len(lines) == 10
     assert all(float(line[50:].partition("×")[0]) > 0 for line in lines)

@@ -1,0 +1,86 @@
+"""How a time is taken, and how it is reported."""
+
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chemoexp.base.seeds import Stream
+from chemoexp.model.response import Response
+from chemoexp.simulation.trial import Trial
+
+HERE = Path(__file__).resolve().parents[1]
+
+
+class Row(NamedTuple):
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+class Given(NamedTuple):
+    quick: bool
+    folder: Path
+
+    @property
+    def rounds(self) -> int:
+        return 2 if self.quick else 40
+
+
+def at_most(what: str, value: float, limit: float, unit: str, note: str = "") -> Row:
+    return Row(what, f"{value:.3g}{unit} {note}", f"≤ {limit:g}{unit}", value <= limit)
+
+
+def at_least(what: str, value: float, limit: float, note: str) -> Row:
+    return Row(what, f"{value:.4g}× {note}", f"≥ {limit:g}×", value >= limit)
+
+
+def in_turns(rounds: int, *sides: Callable[[int], float]) -> tuple[Any, Any]:
+    """Each side's mean CPU seconds per call, and the mean of what it returns. A first call compiles."""
+    seconds, amounts = np.zeros((2, rounds + 1, len(sides)))
+    for index in range(rounds + 1):
+        for number, side in enumerate(sides):
+            start = time.process_time()
+            amounts[index, number] = side(index)
+            seconds[index, number] = time.process_time() - start
+    return seconds[1:].mean(axis=0), amounts[1:].mean(axis=0)
+
+
+def divisions(trial: Trial, response: Response, cells: int, column: str = "time") -> Callable[[int], float]:
+    """A side that follows some cells, each in a new field, and returns the total of a column."""
+    batch = [(index, [response]) for index in range(cells)]
+    return lambda turn: float(np.concatenate(trial.run_batch(batch, Stream(turn)))[column].sum())
+
+
+def load(path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    sys.dont_write_bytecode = True
+    spec.loader.exec_module(module)
+    return module
+
+
+def wall_seconds(given: Given, *arguments: str) -> float:
+    """Of a new Python process, whose runs go to a store of their own."""
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("MLFLOW_")}
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, *arguments], cwd=given.folder, env=variables, capture_output=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(arguments)} failed:\n{(done.stdout + done.stderr).decode()}")
+    return time.perf_counter() - start
+
+
+def probe(given: Given, *arguments: str) -> dict[str, float]:
+    file = given.folder / "probe.json"
+    wall = wall_seconds(given, str(HERE / "probe.py"), str(file), *arguments)
+    return {"wall": wall, **json.loads(file.read_text())}
