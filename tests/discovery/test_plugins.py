@@ -25,7 +25,7 @@ from chemoexp.files.writing import WriteError
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 PACKAGE = EXAMPLES / "package"
-GUIDE = ROOT / "docs" / "plugins.md"
+GUIDE = ROOT / "docs" / "how-to" / "plugins.md"
 SWEEP = ["-m", "parallel.n_jobs=2", "task.cells=4", *UNTRACKED]
 
 HILL = '''
@@ -392,9 +392,8 @@ def test_new_leaves_no_half_of_its_work(drop, tmp_path):
 
 
 def test_the_guides_code_is_the_examples():
-    shown = dict(
-        re.findall(r"\]\(\.\./(examples/[\w/.]+)\):\n\n```\w+\n(.*?)```", GUIDE.read_text("utf-8"), re.S)
-    )
+    guides = GUIDE.read_text("utf-8") + GUIDE.with_name("pathways.md").read_text("utf-8")
+    shown = dict(re.findall(r"\]\([./]+(examples/[\w/.]+)\):\n\n```\w+\n(.*?)```", guides, re.S))
     files = [*EXAMPLES.glob("plugins/*.py"), PACKAGE / "pyproject.toml", PACKAGE / "tests/test_tide.py"]
     assert shown == {file.relative_to(ROOT).as_posix(): file.read_text("utf-8") for file in files}
     assert all(len(file.read_text("utf-8").splitlines()) < 40 for file in [*files, *PACKAGE.rglob("*.py")])

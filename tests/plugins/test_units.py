@@ -10,7 +10,7 @@ import pytest
 from chemoexp import make_env
 from chemoexp.simulation.field import Field
 
-PAGE = (Path(__file__).parents[2] / "docs" / "units.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/units.md").read_text(encoding="utf-8")
 
 
 def table_row(start):
