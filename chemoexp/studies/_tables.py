@@ -1,6 +1,6 @@
 """What the studies of open questions share: jobs by their settings, and their numbers as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from chemoexp.report.blocks import Note, Table
@@ -10,18 +10,18 @@ from chemoexp.report.runs import Run, job_list, unfinished
 Grid = dict[tuple[Any, ...], Run]
 
 
-def grid_of(runs: Sequence[Run], *keys: str) -> tuple[Grid, list[Note]]:
-    """The jobs with a fitness by their values of these keys, and notes on those that are left out."""
+def grid_of(runs: Sequence[Run], *keys: str | Callable[[Run], Any]) -> tuple[Grid, list[Note]]:
+    """The jobs with a fitness by their values of these keys or functions, and notes on those left out."""
     grid: Grid = {}
     scored = [run for run in runs if run.fitness is not None]
     for run in scored:
-        if None not in (place := tuple(map(run.config.get, keys))):
+        place = tuple(run.config.get(key) if isinstance(key, str) else key(run) for key in keys)
+        if None not in place:
             grid.setdefault(place, run)
     notes = unfinished(runs)
     if extra := [run for run in scored if run not in grid.values()]:
-        notes.append(
-            Note(f"This section has one job for each {', '.join(keys)}, and omits {job_list(extra)}.")
-        )
+        names = ", ".join(key if isinstance(key, str) else key.__name__ for key in keys)
+        notes.append(Note(f"This section has one job for each {names}, and omits {job_list(extra)}."))
     return grid, notes
 
 

@@ -1,15 +1,37 @@
-# The ranking of strategies among short-lived patches, for cells that tumble and cells that reverse.
-title: Patches, with and without reversal
+# The ranking of strategies among short-lived patches in 3-D, for cells that tumble, reverse, or reverse and flick.
+# With the default box and count, one patch could fill a cell's quota, and luck would decide its fitness.
+title: Patches in three dimensions
 study: marine
 steps:
   patches:
     - task=optimize
     - env=patches
+    - env.dimensions=3
+    - env.length=40
+    - env.count=8
     - env.T=1e2,1e3
     - cell.reversal=0.5,1
+    - cell.rotation=0.06
+    - cell.capture=1e4
     - strategy=adaptive,inverted,speculator
     - optimizer=cmaes
-    - replicates=2
-    - fitness.search_quota=auto
-    - fitness.cells=5
-    - task.cells=100
+    - replicates=1
+    - fitness.search_quota=20
+    - fitness.cells=3
+    - task.cells=96
+  flicks:
+    - task=optimize
+    - env=patches
+    - env.dimensions=3
+    - env.length=40
+    - env.count=8
+    - env.T=1e2,1e3
+    - "cell.turns=[180,90]"
+    - cell.rotation=0.06
+    - cell.capture=1e4
+    - strategy=adaptive,inverted,speculator
+    - optimizer=cmaes
+    - replicates=1
+    - fitness.search_quota=20
+    - fitness.cells=3
+    - task.cells=96

@@ -3,19 +3,23 @@
 import csv
 
 from helpers import chemoexp
+from report_folders import cells, job, sweep
 
 from chemoexp.files.folders import FINISHED, JobFolder
+from chemoexp.report.report import Report
 from chemoexp.report.runs import Run
-from chemoexp.studies import marine, winners
+from chemoexp.studies import marine, real_world, winners
 
 SMALL = ["optimizer.start=given", "optimizer.max_generations=1", "optimizer.population=4", "replicates=1"]
-SMALL += ["fitness.cells=1", "fitness.quota=2", "task.cells=3", "tracking.enabled=false"]
+SMALL += ["fitness.cells=1", "fitness.quota=0.2", "fitness.search_quota=0.1", "task.cells=3"]
+SMALL += ["tracking.enabled=false"]
 
 
-def test_the_three_presets_run_together_and_each_draws_its_figure(tmp_path):
+def test_the_four_presets_run_together_and_each_draws_its_figure(tmp_path):
     grid = ["env.T=100", "cell.run_cost=0.05", "strategy=adaptive,speculator"]
-    chemoexp(tmp_path, "-m", "experiment=winners,costs,marine", *SMALL, *grid, "hydra.sweep.dir=out")
-    for name, rows in (("winners", 10), ("costs", 2), ("marine", 4)):
+    presets = "experiment=winners,costs,marine,real_world_quick"
+    chemoexp(tmp_path, "-m", presets, *SMALL, *grid, "hydra.sweep.dir=out")
+    for name, rows in (("winners", 10), ("costs", 2), ("marine", 6), ("real_world", 6)):
         with (tmp_path / f"out/figures/{name}.csv").open() as file:
             assert len([float(row["fitness"]) for row in csv.DictReader(file)]) == rows
         assert (tmp_path / f"out/figures/{name}.png").stat().st_size > 5000
@@ -48,9 +52,35 @@ def test_the_map_calls_a_winner_only_beyond_the_noise(tmp_path):
     }
 
 
-def test_the_gain_from_reversing(tmp_path):
-    grid = {}
-    for strategy, fitness in (("adaptive", 3.2), ("inverted", 2.8), ("speculator", 3.001)):
-        grid[100, strategy, 0.5] = made_up(tmp_path, strategy, 3.0)
-        grid[100, strategy, 1.0] = made_up(tmp_path, strategy, fitness)
-    assert [row[-1] for row in marine.gains(grid).rows] == ["helps", "harms", "too close to call"]
+def report_of(tmp_path, steps):
+    """Each step has the settings and the fitness of its jobs, whose searches have an error of 0.03."""
+    jobs, numbers = [], {}
+    for step, members in steps.items():
+        numbers[step] = range(len(jobs), len(jobs) + len(members))
+        jobs += [job(typed, cells(top), searches=[(top, {})], search_se=0.03) for typed, top in members]
+    return Report.read(sweep(tmp_path / "sweep", jobs, numbers), tmp_path, plots=False)
+
+
+def test_the_gain_from_each_way_of_turning(tmp_path):
+    patches = [({"cell.reversal": r}, fitness) for r, fitness in ((0.5, 3.0), (1.0, 2.7), (0.7, 3.03))]
+    report = report_of(tmp_path, {"patches": patches, "flicks": [({"cell.turns": [180, 90]}, 3.3)]})
+    gains = marine.sections(report)[0].blocks[-2]
+    assert [(row[2], row[-1]) for row in gains.rows] == [
+        ("reverses", "harms"),
+        ("reversal 0.7", "too close to call"),
+        ("reverses and flicks", "helps"),
+    ]
+
+
+def test_the_speculator_wins_only_beyond_the_error_of_the_searches(tmp_path):
+    """The cells of a pair agree exactly, so by those alone any lead would count."""
+
+    def pair(T, speculator):
+        return [({"env.T": T, "strategy": "adaptive"}, 3.0), ({"env.T": T}, speculator)]
+
+    steps = {"ring": pair(1e3, 3.03) + pair(1e4, 3.3), "space": pair(1e3, 1.5), "noisy": pair(1e3, 1.5)[:1]}
+    assert real_world.answer(report_of(tmp_path, steps)) == (
+        "On the ring, the speculator wins at T = 1e4, L = 50, and it is too close to call at T = 1e3, "
+        "L = 50: its lead over the adaptive response is +1.0% ± 1.4% to +10.0% ± 1.5%. In plain 3-D, the "
+        "speculator wins nowhere: its lead over the adaptive response is −50.0% ± 1.1%."
+    )
