@@ -94,7 +94,10 @@ def _chosen(source: Source, arrays: dict[str, Any], settings: FileSettings) -> d
         if key not in chosen and (each.choice or key == "c"):
             problem = f"no array is called {each.choice or each.usual[0]}; there are: {', '.join(names)}."
             raise source.error(f"{problem} Set {each.key} to one of them.")
-    if chosen.get("y") in (chosen.get("x"), chosen["c"]):
+    shapes = {key: np.shape(arrays[name]) for key, name in chosen.items()}
+    # Times and positions may fill the axes of a matrix, and leave none for y.
+    filled = len(shapes["c"]) == 2 and all(math.prod(shapes.get(key, ())) in shapes["c"] for key in "tx")
+    if chosen.get("y") in (chosen.get("x"), chosen["c"]) or (filled and not settings.y_column):
         chosen.pop("y", None)
     return chosen
 
@@ -127,7 +130,7 @@ def _without_labels(source: Source, c: Array, settings: FileSettings, notes: lis
         given_axes(settings) or "tx", ("column", "row"), ("rows", "columns"), strict=False
     ):
         c, step = c.T, step_of(settings, name)
-        found = settings.labels == "auto" and step and are_labels(source, list(c[:20]), step, what)
+        found = settings.labels == "auto" and step and are_labels(source, list(c[:20]), step, what, notes)
         if found or settings.labels in (told, "both"):
             notes.append(source.note(f"took its first {what} as labels, not as concentrations (env.labels)."))
             c = c[1:]

@@ -42,13 +42,23 @@ def read_matrix(sheet: Sheet, top: int, settings: FileSettings) -> Grid:
     across = next(name for name in (given_axes(settings)[1:], "x", "t") if name and name not in down)
     first = next(iter(down))
     if settings.labels == "auto" and _may_hold_labels(table, down[first], headings, step_of(settings, first)):
-        columns = [numbers_in(table.cells(index)) for index in used[:20]]
-        if are_labels(table.source, columns, step_of(settings, first), "column", table.rows[0].line):
+        columns, step = [table.cells(index) for index in used[:20]], step_of(settings, first)
+        if _are_labels(table, columns, step, "column", table.rows[0].line):
             table.note(
                 f"took column {used[0] + 1} as labels of the rows, not as concentrations (env.labels)."
             )
             down[first], used, headings = used[0], used[1:], headings[1:]
     return _grid(table, down, across, used, headings, settings)
+
+
+def _are_labels(
+    within: Sheet | DataTable, lines: list[list[str]], step: float | None, what: str, line: int
+) -> bool:
+    """In text, it also shows in how they are written: a program that writes 2.0 for a value counts 0, 1, 2."""
+    whole = len(lines) > 1 and lines[0] == [str(k) for k in range(len(lines[0]))]
+    if whole and any(re.fullmatch(r"\d+[.,]0", cell) for cells in lines[1:] for cell in cells):
+        return True
+    return are_labels(within.source, list(map(numbers_in, lines)), step, what, within.notes, line)
 
 
 def _may_hold_labels(
@@ -66,11 +76,11 @@ def _table(sheet: Sheet, top: int, settings: FileSettings) -> tuple[DataTable, b
     header, body, labels = sheet.rows[top], sheet.rows[top + 1 :], settings.labels
     step = step_of(settings, given_axes(settings)[1:2] or "x")
     # In a matrix of concentrations alone, a word among them is a slip.
-    slip = bool(step) and not is_monotonic(numbers_in(header.cells))
+    slip = bool(step) and (not is_monotonic(numbers_in(header.cells)) or _lacks_a_value(header, body))
     guessed = labels == "auto" and (slip or not is_headed(sheet, top))
     if guessed:
-        rows = [numbers_in(row.cells) for row in sheet.rows[top : top + 20] if is_data(row)]
-        headed = are_labels(sheet.source, rows, step, "row", header.line)
+        rows = [row.cells for row in sheet.rows[top : top + 20] if is_data(row)]
+        headed = _are_labels(sheet, rows, step, "row", header.line)
     else:
         headed = labels not in ("none", "rows") or not is_data(header)
     if not (headed and body):
@@ -85,6 +95,14 @@ def _table(sheet: Sheet, top: int, settings: FileSettings) -> tuple[DataTable, b
     if guessed:
         table.note(f"took line {header.line} as labels of the columns, not as concentrations (env.labels).")
     return table, corner and not short
+
+
+def _lacks_a_value(top: Row, body: list[Row]) -> bool:
+    """Its empty first cell is no corner, as the column below it holds values or gaps, and no labels."""
+    below = [row.cells[0] for row in body[:20]]
+    if not is_missing(top.cells[0]) or count_numbers(top.cells) < len(top.cells) - 1:
+        return False
+    return all(map(is_missing, below)) or not is_monotonic(numbers_in(below))
 
 
 def _with_names(header: Row, below: Row) -> tuple[Row, int, bool]:
@@ -107,10 +125,7 @@ def _value_columns(table: DataTable, settings: FileSettings) -> tuple[list[int],
     filled = [index for index in range(table.width) if any(map(is_number, table.cells(index)))]
     if table.header is None:
         return list(range(max(filled[0], int(settings.labels == "rows")), filled[-1] + 1)), []
-    groups: dict[str, dict[int, Heading]] = {}
-    for index, each in enumerate(map(heading, table.names)):
-        if each:
-            groups.setdefault(each.stem, {})[index] = each
+    groups = _series(table.names)
     largest = max(map(len, groups.values()), default=0)
     stems = [stem for stem, group in groups.items() if len(group) == largest]
     found = matches(stems, wanted_of(settings)["c"]) if len(stems) > 1 else range(len(stems))
@@ -122,6 +137,21 @@ def _value_columns(table: DataTable, settings: FileSettings) -> tuple[list[int],
         if index > min(group) and is_missing(table.names[index]):
             raise table.source.error(f"column {index + 1} has numbers, and no heading.", table.header.line)
     return list(group), list(group.values())
+
+
+def _series(names: list[str]) -> dict[str, dict[int, Heading]]:
+    """The numbered headings, by their stem. Stems that were typed in several ways make one series."""
+    found = {index: each for index, name in enumerate(names) if (each := heading(name))}
+    stems = {index: re.sub(r"\s", "", each.stem) for index, each in found.items()}
+    said = {stem.lower() for stem in stems.values() if stem}
+    wells = len(said) > 1 and "".join(sorted(said)) in "abcdefghijklmnop" and "a" in said
+    if wells or (len(said) == 1 and said.pop() in ("x=", "t=", "pos=", "position=", "time=")):
+        # A bare number in the first cell is a corner.
+        stems = {index: "" for index, stem in stems.items() if stem or index}
+    series: dict[str, dict[int, Heading]] = {}
+    for index, stem in stems.items():
+        series.setdefault(stem, {})[index] = found[index]
+    return {next(iter(each.values())).stem: each for each in series.values()}
 
 
 def _down_axes(

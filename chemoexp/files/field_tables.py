@@ -8,6 +8,7 @@ from chemoexp.files.field_grid import FileSettings, Grid, gridded, spaced, wante
 from chemoexp.files.field_headings import heading, is_headed, top_row
 from chemoexp.files.field_matrix import read_matrix
 from chemoexp.files.tables.header import find_header, named_header
+from chemoexp.files.tables.names import matches
 from chemoexp.files.tables.sheet import Sheet, read_sheet
 from chemoexp.files.tables.source import Source
 from chemoexp.files.tables.table import DataTable
@@ -34,6 +35,8 @@ def _matrix_top(sheet: Sheet, settings: FileSettings) -> int | None:
     if named is not None and sheet.rows[named].comment and settings.dx:
         # Prose, such as "8 times and 10 positions".
         named = named if len(sheet.rows[named].cells) == len(sheet.rows[top].cells) else None
+    if named is not None and _names_its_values(sheet.rows[named].cells, settings):
+        return None
     if named is not None or any(each.choice for each in wanted):
         return top if placed and (named is None or named >= top) else None
     if (
@@ -54,13 +57,19 @@ def _matrix_top(sheet: Sheet, settings: FileSettings) -> int | None:
     )
 
 
+def _names_its_values(names: list[str], settings: FileSettings) -> bool:
+    """It has a column of positions and one of concentrations, so any such as T1 and T2 are extras."""
+    plain, wanted = [name for name in names[:400] if not heading(name)], wanted_of(settings)
+    return all(matches(plain, wanted[name]) for name in "xc")
+
+
 def _read_long(sheet: Sheet, settings: FileSettings) -> Grid:
     wanted = wanted_of(settings)
     table = DataTable(sheet, *find_header(sheet, list(wanted.values())), settings.decimal, settings.labels)
     t, x, c, y = (table.find(wanted[name]) for name in "txcy")
     if not t and not settings.time_column and (table.header or table.width == 2 or x):
         del wanted["t"]
-    if not settings.y_column and (y in ([], x, c) or len(set(table.cells(y[0]))) == 1):
+    if not settings.y_column and (y in ([], x, c) or not _is_an_axis(table, y[0], t[:1] + x[:1])):
         del wanted["y"]
     indices = zip(wanted, table.locate(list(wanted.values())), strict=True)
     columns = {
@@ -74,3 +83,11 @@ def _read_long(sheet: Sheet, settings: FileSettings) -> Grid:
     table.left_out(table.lines[~placed].tolist(), "with no time or no position")
     places = spaced(sheet.source, settings, {name: each.values[placed] for name, each in columns.items()})
     return gridded(sheet.source, places, values[placed], table.all_notes(), units)
+
+
+def _is_an_axis(table: DataTable, index: int, others: list[int]) -> bool:
+    """It tells rows apart that the other axes do not. A column y may as well hold a reading."""
+    if max([index, *others]) >= table.width:
+        return False
+    rows = set(zip(*map(table.cells, [index, *others]), strict=True))
+    return len(rows) > len({row[1:] for row in rows})

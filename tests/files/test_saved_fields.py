@@ -159,6 +159,19 @@ SAME = {
     "MATLAB, NaN in the corner": (lines(["NaN", *X], labelled(T)), {}),
     "away from the corner of a sheet": (lambda file: FRAME.rename_axis(None).to_excel(file, startcol=2), {}),
     "labels sorted as text": (FRAME.rename_axis(None)[[0, 10, 90, 20, 30, 40, 50, 60, 70, 80]].to_csv(), {}),
+    "MATLAB, names of a table": (
+        lines(["time", *(f"x{k + 0.125}".replace(".", "_") for k in X)], labelled(T)),
+        {},
+    ),
+    "headings typed by hand": (lines(["time", "X=0", "x = 10", *X[2:]], labelled(T)), {}),
+    "wells": (lines([f"{row}{k}" for row in "AB" for k in range(1, 7)][:10], C), SPACED),
+    "a reading called y": (LONG.assign(y=3 * LONG.c).to_csv(index=False), {}),
+    "numbered extras": (LONG.assign(T1=25, T2=26).to_csv(index=False), {}),
+    "an array called y": (lambda file: np.savez(file, t=T, x=X, c=C, y=[1, 2, 3]), {}),
+    "COMSOL, with a parameter": (
+        "% " + lines(["x", *quoted(f"{at}, D=1E-9" for at in AT)], labelled(X, C.T)),
+        {},
+    ),
     "records": (lambda file: np.save(file, LONG.to_records(index=False)), {}),
     "ImageJ kymograph": (lambda file: tifffile.imwrite(file, C.astype("f4"), imagej=True), SPACED),
     "a channel": (
@@ -175,6 +188,7 @@ def test_other_files_of_those_kinds(tmp_path, name):
 
 
 RAMP = np.vstack([np.linspace(0.3, 0.75, 10), C[1:]])
+STEPS, FRAMES = np.arange(10), np.arange(8)[:, None]
 REFUSED = {
     "a ramp or labels": (
         lines(None, RAMP),
@@ -286,15 +300,43 @@ def test_what_pandas_writes_comes_back(tmp_path_factory, shape, steps, size, for
     assert (found.length, found.durations.sum()) == pytest.approx((shape[1] * steps[1], shape[0] * steps[0]))
 
 
-@pytest.mark.parametrize(
-    "values",
-    [
-        np.exp(-(np.arange(10) ** 2) / (0.3 + 30 * np.arange(8)[:, None])),
-        np.arange(10.0) + np.arange(8)[:, None] ** 2 / 100,
-        np.array([[100, 140, 90, 120], [101, 120, 95, 130]]),
-    ],
-    ids=["a pulse at the wall", "a ramp that lasts", "pixels that count by chance"],
-)
-def test_concentrations_are_not_taken_for_labels(tmp_path, values):
+CONCENTRATIONS = {
+    "a pulse at the wall": np.exp(-(STEPS**2) / (0.3 + 30 * FRAMES)),
+    "a ramp that lasts": STEPS + FRAMES**2 / 100,
+    "a ramp that fades": STEPS / 9 * np.exp(-FRAMES / 2),
+    "a ramp that counts, and grows": STEPS * (FRAMES + 1),
+    "a ramp that rises by the spacing": 10 * STEPS * np.exp(-FRAMES / 2),
+    "a ramp that travels": (STEPS + FRAMES) % 10,
+    "a ramp that turns round": np.array([STEPS, STEPS[::-1]] * 4) / 9,
+    "a ramp, and then patches": np.vstack([STEPS / 40, C[1:]]),
+    "a source that is turned up": FRAMES * np.exp(-STEPS / 1.5),
+    "a source that saturates": (1 - np.exp(-FRAMES / 3)) * np.exp(-STEPS),
+    "pixels that count by chance": np.array([[100, 140, 90, 120], [101, 120, 95, 130]]),
+    "two places in turn": np.array([[0, 1], [1, 0], [0, 1]]),
+}
+
+
+@pytest.mark.parametrize("name", CONCENTRATIONS)
+def test_concentrations_are_not_taken_for_labels(tmp_path, name):
+    values = CONCENTRATIONS[name]
     for content in (lines(None, values), lambda file: np.save(file, values)):
         assert frames(write(tmp_path, content), **SPACED).values == pytest.approx(values)
+
+
+@pytest.mark.parametrize("name", CONCENTRATIONS)
+@pytest.mark.parametrize("index", [False, True])
+def test_the_labels_of_pandas_are_told_from_those(tmp_path, name, index):
+    values = CONCENTRATIONS[name].astype(float)
+    found = frames(write(tmp_path, pd.DataFrame(values).to_csv(index=index)), **SPACED)
+    assert found.values == pytest.approx(values)
+
+
+def test_a_row_that_counts_is_never_kept_without_a_word(tmp_path):
+    path = write(tmp_path, lines(None, CONCENTRATIONS["a ramp that counts, and grows"]))
+    assert "env.labels=columns" in frames(path, **SPACED).notes[0]
+    assert not frames(path, **SPACED, labels="none").notes
+
+
+def test_a_gap_in_the_corner_of_a_gradient(tmp_path):
+    found = frames(write(tmp_path, lines(["NaN", *RAMP[0, 1:] / 3], C[1:])), **SPACED)
+    assert found.values[:, 1:] == pytest.approx(np.vstack([RAMP[0] / 3, C[1:]])[:, 1:])
