@@ -169,7 +169,8 @@ class Evolution:
         heights, errors = [r.fitness.relative for r in replicates], [r.search_se for r in replicates]
         error = shortfall_of_the_best(heights, errors, self._shared_shortfall)
         warnings = [doubt for trial in self.goal.trials for doubt in trial.doubts(params)]
-        warnings += [*fitness.warnings(), *self._doubts(replicates, best), *self.doubts()]
+        warnings += [doubt for one in each for doubt in one.warnings()]
+        warnings += [*self._doubts(replicates, best), *self.doubts()]
         if self.optimizer.start != "screened" and replicates[best].converged and fitness.se is not None:
             rival = self._rival(scorer)
             error = max(error, rival - fitness.relative)

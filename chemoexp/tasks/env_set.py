@@ -4,8 +4,7 @@ import itertools
 from typing import Any
 
 from chemoexp.base.errors import ConfigError
-from chemoexp.base.settings import made, units_of
-from chemoexp.base.text import short_number
+from chemoexp.base.settings import dimensions_of, made, units_of
 from chemoexp.discovery.registry import Registry
 from chemoexp.model.environment import Environment
 from chemoexp.search.goal import Combine, Goal
@@ -52,14 +51,18 @@ class InEnvironments(Task):
     def where(self, job: Job) -> str:
         return where(len(self.changes()), self.combine) if self.envs else job.env.label()
 
-    def env_names(self) -> list[str]:
+    def env_names(self, job: Job) -> list[str]:
         """Each environment by its changes."""
 
-        def shown(key: str, value: Any) -> str:
-            text = short_number(value) if type(value) in (int, float) else str(value)
+        def shown(env: Environment, key: str) -> str:
+            value, dimension = getattr(env, key), dimensions_of(type(env)).get(key)
+            text = units_of(env).show(value, dimension) if type(value) in (int, float) else str(value)
             return text if key == "name" else f"{key}={text}"
 
-        return [" ".join(itertools.starmap(shown, each.items())) or "env as given" for each in self.changes()]
+        return [
+            " ".join(shown(trial.env, key) for key in changes) or "env as given"
+            for trial, changes in zip(job.trials, self.changes(), strict=True)
+        ]
 
 
 def where(count: int, combine: Combine) -> str:

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from chemoexp import limits
 from chemoexp.base.errors import ConfigError, suggest
-from chemoexp.base.seeds import Stream
+from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.base.settings import dimensions_of, units_of
 from chemoexp.files.writing import write_csv
 from chemoexp.search.climb import climbing_seconds, scoring_trial
@@ -57,17 +57,22 @@ class Landscape(InEnvironments):
         survey.progress = context.progress
         terrain = survey.run(context.scorer)
         params, streams = job.strategy.response(terrain.peak), survey.goal.streams(Stream(job.seed))
-        fitness, given = (
-            survey.goal.together([context.scorer.fitness(t, each, s, FINAL_CELLS) for t, s in streams])
-            for each in (params, job.strategy.given())
-        )
-        context.warn(*fitness.warnings(), *(doubt for trial in job.trials for doubt in trial.doubts(params)))
+        each = [context.scorer.fitness(trial, params, stream, FINAL_CELLS) for trial, stream in streams]
+        fitness = survey.goal.together(each)
+        for trial, one in zip(job.trials, each, strict=True):
+            context.warn(*one.warnings(), *trial.doubts(params))
         context.warn(*_doubts(terrain))
-        if job.load and given.relative < (1 - _NOT_OPTIMAL) * fitness.relative:
-            context.warn(
-                f"The loaded response scores {given.relative:.3f} here, and the best {fitness.relative:.3f}. "
-                "The ranges are those around the best."
+        if job.load:
+            both, stream = [params, job.strategy.given()], Stream(job.seed, Purpose.CHECK)
+            found = survey.goal.changed(scoring_trial).contrast(
+                context.scorer, both, stream, self.cells, True
             )
+            lead, se = (part[1] / found.fitness[0] for part in found.lead(over=0))
+            if -lead > _NOT_OPTIMAL + 2 * se:
+                context.warn(
+                    f"The loaded response has {1 + lead:.0%} of the best fitness here. The ranges are those "
+                    "around the best."
+                )
         _write_tables(context.folder, terrain)
         if context.plots:
             from chemoexp.plots.landscape import draw_landscape

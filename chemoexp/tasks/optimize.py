@@ -64,7 +64,7 @@ class Optimize(InEnvironments):
             "on_bounds": best.on_bounds,
             "best_replicate": optimum.best,
             "replicates": [replicate.as_dict() for replicate in optimum.replicates],
-        } | self._in_each(optimum, context)
+        } | self._in_each(job, optimum, context)
 
     def title(self, job: Job) -> str:
         return f"{job.strategy.name} {self.where(job)}"
@@ -77,15 +77,15 @@ class Optimize(InEnvironments):
         lines = [f"  {row['name']:{width}}  {with_error(row['relative'], row['se'])}" for row in rows]
         return [f"That fitness is the {COMBINED[result['combine']]} of these:", *lines]
 
-    def _in_each(self, optimum: Optimum, context: Context) -> dict[str, Any]:
+    def _in_each(self, job: Job, optimum: Optimum, context: Context) -> dict[str, Any]:
         """Write the fitness in each of several environments, and return it as fields of the result."""
         if not self.envs:
             return {}
-        rows = [
-            {"name": name} | one.as_dict() for name, one in zip(self.env_names(), optimum.each, strict=True)
-        ]
-        header = ["fitness" if key == "relative" else key for key in rows[0]]
-        write_csv(context.folder / "environments.csv", header, [list(row.values()) for row in rows])
+        named = zip(self.env_names(job), optimum.each, strict=True)
+        rows = [{"name": name} | one.as_dict() for name, one in named]
+        counts = ("se", "cells", "censored", "starved")
+        table = [[row[key] for key in ("name", "relative", *counts)] for row in rows]
+        write_csv(context.folder / "environments.csv", ("name", "fitness", *counts), table)
         metrics = {f"fitness in {row['name'].replace('=', ' ')}": row["relative"] for row in rows}
         return {"combine": self.combine, "environments": rows, "metrics": metrics, "facts": {}}
 
