@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -117,7 +118,7 @@ class Kinetics:
         shown = ", ".join(f"{name}={value!r}" for name, value in (self.as_dict() | settings).items())
         return f"{type(self.pathway).__name__}({shown})"
 
-    @property
+    @cached_property
     def size(self) -> int:
         """Of the state."""
         return len(inspect.signature(self.pathway.change).parameters) - 1

@@ -168,7 +168,7 @@ def record_population(
 
 def batches(recording: Recording, cells: list[int], workers: int) -> list[list[int]]:
     seconds = recording.trial.seconds(recording.params, recording.times[-1])
-    lanes = recording.trial.resolved(recording.params).engine.lanes
+    lanes = recording.trial.resolved(recording.params).engine.recording_lanes
     wanted = min(_BATCH_SECONDS / seconds, max(_BATCH_CELLS, 4 * lanes), len(cells) / workers)
     size = lanes * max(1, int(wanted / lanes))
     return [cells[start : start + size] for start in range(0, len(cells), size)]

@@ -35,7 +35,7 @@ def record_cells(
 ) -> list[Track]:
     """These cells of a stream at increasing times, in these fields or else their own.
 
-    The general engine is fastest with a multiple of its `lanes`.
+    The general engine is fastest with a multiple of its `recording_lanes`.
     """
     times = np.ascontiguousarray(times, dtype=float)
     budget = trial.max_events(max(times[-1], trial.blind_time), response)

@@ -33,6 +33,8 @@ class Engine(Option):
     group: ClassVar[str] = "engine"
     lanes: ClassVar[int] = 1
     """How many cells it moves side by side."""
+    recording_lanes: ClassVar[int] = 1
+    """The same, while it records their tracks."""
 
     resolution: Resolution = 6
     """Cubic pieces per smallest length scale of the field."""
@@ -174,6 +176,7 @@ class General(Engine):
     """Any response, noise and dimension, in steps that it chooses itself."""
 
     lanes: ClassVar[int] = driver.LANES
+    recording_lanes: ClassVar[int] = driver.RECORDING_LANES
 
     refine: Refinement = 1.0
     """Divides every step."""

@@ -29,6 +29,9 @@ from chemoexp.simulation.field import Block, Field
 from chemoexp.simulation.forms import Cubics, Grid
 
 LANES = 16
+RECORDING_LANES = 32
+"""A step mostly waits for its own arithmetic, so more lanes are faster. A search has too few cells to fill
+as many."""
 _PAUSE = 2**26
 """The kernel returns after this many steps over the work of each (about 50 ms), so that a run can be
 stopped."""
@@ -99,7 +102,7 @@ def _written(field: Field, cell: Cell, response: Response, records: bool) -> tup
     pathway = response.pathway if isinstance(response, Kinetics) else None
     known, key = _kernels.setdefault(field, {}), (cell, id(pathway), records)
     if key not in known:
-        with code.writing(LANES) as text, faults.explained(response):
+        with code.writing(RECORDING_LANES if records else LANES) as text, faults.explained(response):
             stepper = Stepper(field, cell, response, records)
             stepper.write()
         # The pathway is kept, so that no other gets its id.
@@ -127,13 +130,13 @@ class _Lanes:
         self.scalars = {name: row for name, row in self.rows.items() if row.ndim == 1}
         self.shared = _shared_numbers(world, refine)
         self.tenants: dict[int, _Tenant] = {}
-        self.couplings: dict[Response, float] = {}
+        self.constants: dict[Response, Numbers] = {}
 
     def live(self, lives: Sequence[Life]) -> Iterator[tuple[int, Numbers]]:
         """Each cell's place in the list, and its numbers at its end."""
         rows, tenants, waiting = self.rows, self.tenants, self._with_fields(lives)
         rows["fate"][:] = IDLE
-        for lane, tenant in zip(range(LANES), waiting, strict=False):
+        for lane, tenant in zip(range(len(rows["fate"])), waiting, strict=False):
             self._release(lane, tenant)
         while tenants:
             raise_if_stopped()
@@ -181,24 +184,30 @@ class _Lanes:
         position = rng.random(3) * [*field.sides, *[field.length] * (3 - field.axes)]
         heading = rng.standard_normal(field.dimensions)
         c = float(field.values(tenant.block.weights[:1], position[None])[0, 0])
-        numbers = self.shared | constants_of(response) | _before(tenant.block) | tenant.life.extra
+        numbers = self._constants(response) | _before(tenant.block) | tenant.life.extra
         numbers |= dict(zip(POSITION, position, strict=True))
         numbers |= dict(zip(HEADING, heading / np.linalg.norm(heading), strict=False))
         numbers |= dict(zip(draws.WORDS, rng.integers(-(2**31), 2**31, len(draws.WORDS)), strict=True))
         numbers |= {"c": c, "average": c, "hazard": rng.exponential(), "molecule": rng.exponential()}
-        if isinstance(response, Kinetics):
-            state = faults.adapted(response, body, c)
-            if response not in self.couplings:
-                self.couplings[response] = faults.inspect(response, body, field.mean)
-            loop_step = steps.COUPLING / max(self.couplings[response], 1 / HUGE)
-            numbers["longest_step"] = min(numbers["longest_step"], loop_step)
-        else:
-            state = [body.received(c)] * 2
+        state = (
+            faults.adapted(response, body, c) if isinstance(response, Kinetics) else [body.received(c)] * 2
+        )
         numbers |= {f"state{k}": part for k, part in enumerate(state)}
         for row in self.scalars.values():
             row[lane] = 0
         self._set(lane, numbers)
         self.tenants[lane] = tenant
+
+    def _constants(self, response: Response) -> Numbers:
+        """What all cells with this response have in common."""
+        if response not in self.constants:
+            numbers = self.constants[response] = self.shared | constants_of(response)
+            if isinstance(response, Kinetics):
+                coupling = faults.inspect(response, self.world.cell, self.world.field.mean)
+                numbers["longest_step"] = min(
+                    numbers["longest_step"], steps.COUPLING / max(coupling, 1 / HUGE)
+                )
+        return self.constants[response]
 
     def _set(self, lane: int, numbers: Numbers) -> None:
         for name, number in numbers.items():
