@@ -54,7 +54,7 @@ def read_matrix(sheet: Sheet, top: int, settings: FileSettings) -> Grid:
 def _are_labels(
     within: Sheet | DataTable, lines: list[list[str]], step: float | None, what: str, line: int
 ) -> bool:
-    """In text, it also shows in how they are written: a program that writes 2.0 for a value counts 0, 1, 2."""
+    """In text, how they are written tells too: a program that writes 2.0 for a value counts 0, 1, 2."""
     whole = len(lines) > 1 and lines[0] == [str(k) for k in range(len(lines[0]))]
     if whole and any(re.fullmatch(r"\d+[.,]0", cell) for cells in lines[1:] for cell in cells):
         return True
