@@ -1,4 +1,4 @@
-"""Compares the optimizers at T = 1e3, L = 50. docs/optimizers.md holds the figures.
+"""Compares the optimizers at T = 1e3, L = 50. docs/reference/optimizers.md holds the figures.
 
 python benchmarks/optimizers.py seeds    how often one CMA-ES search ends within 2% of the best known fitness
 python benchmarks/optimizers.py cells    the cells that each optimizer and start needs to get there

@@ -1,4 +1,4 @@
-"""Measures the figures in docs/performance.md. Exits with 1 if one misses its target.
+"""Measures the figures in docs/findings/performance.md. Exits with 1 if one misses its target.
 
 Ratios come from CPU time, with the two sides taking turns so that a busy machine slows both. The parts
 main, workers, start and sweep use wall time, and need an idle machine.

@@ -1,7 +1,7 @@
 """Which chemotactic strategy wins in which environment.
 
-The names here are the public interface: docs/python.md covers the functions, and docs/plugins.md the
-contracts. Everything else may change between releases.
+The names here are the public interface: docs/how-to/python.md covers the functions, and
+docs/how-to/plugins.md the contracts. Everything else may change between releases.
 """
 
 import chemoexp.base.start as _start  # noqa: F401 (first, as the rest takes a while)

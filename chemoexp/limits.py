@@ -1,4 +1,4 @@
-"""Sizes past which chemoexp refuses to start. docs/configuration.md lists them for users."""
+"""Sizes past which chemoexp refuses to start. docs/reference/configuration.md lists them for users."""
 
 CELLS = 200_000
 REPLICATES = 1000

@@ -1,6 +1,6 @@
 # The root of the config. env/, strategy/ and optimizer/ hold a file for each built-in option, organism/
 # the real cells and experiment/ the presets. `chemoexp --cfg job` prints every setting, and
-# docs/configuration.md explains them.
+# docs/reference/configuration.md explains them.
 defaults:
   - base
   - task: optimize

@@ -1,4 +1,4 @@
-"""The files of task=simulate and task=response. docs/tasks.md describes them."""
+"""The files of task=simulate and task=response. docs/reference/tasks.md describes them."""
 
 import math
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""Checks of the engines against theory and against each other. docs/verification.md describes them."""
+"""Checks of the engines against theory and against each other. See docs/findings/verification.md."""

@@ -118,7 +118,7 @@ def small_step(name: str, turn: int, refine: float, effort: Effort) -> list[Find
 
 
 def drift_per_slope(theory: Theory, dimensions: int) -> float:
-    """The drift over the slope of `sensed`. docs/verification.md derives it."""
+    """The drift over the slope of `sensed`. docs/findings/verification.md derives it."""
     cell, (alpha, gain), count = theory.cell, np.transpose(theory.runs), len(theory.runs)
     # How the mean direction flows between the runs after each turn, and the tumbles that follow those.
     turning = np.roll(np.diag(np.roll(mean_cosines(cell), -1)), 1, axis=0)

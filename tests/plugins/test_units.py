@@ -1,4 +1,4 @@
-"""The stochastic field's patches, as docs/units.md describes them."""
+"""The stochastic field's patches, as docs/reference/units.md describes them."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""task=simulate, against the closed forms of docs/model.md."""
+"""task=simulate, against the closed forms of docs/reference/model.md."""
 
 import pickle
 

@@ -1,1 +1,1 @@
-"""Reads tables of numbers as labs save them. docs/tables.md states the rules."""
+"""Reads tables of numbers as labs save them. docs/reference/tables.md states the rules."""

@@ -1,4 +1,4 @@
-"""The event-driven engine: continuous time, paid for per event. docs/engine.md derives it."""
+"""The event-driven engine: continuous time, paid for per event. docs/reference/engine.md derives it."""
 
 import math
 from typing import NamedTuple

@@ -1,6 +1,6 @@
 """The two memory filters in closed form: dm1/dt = (c − m1)/τ and dm2/dt = (m1 − m2)/τ.
 
-docs/engine.md derives each formula.
+docs/reference/engine.md derives each formula.
 """
 
 import numpy as np

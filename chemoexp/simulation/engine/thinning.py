@@ -2,7 +2,7 @@
 
 A bound is max(0, start, start + slope × s) + burst × exp(−s/2τ), for s from 0 to the segment's length h.
 Its three parts are the level max(0, start), the ramp above that, and the burst.
-docs/engine.md proves the bounds. One that could be exceeded would bias results silently.
+docs/reference/engine.md proves the bounds. One that could be exceeded would bias results silently.
 """
 
 import math

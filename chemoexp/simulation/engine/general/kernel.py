@@ -1,4 +1,4 @@
-"""The kernel: steps of all lanes, until one of them needs Python. docs/engine.md describes a step."""
+"""The kernel: steps of all lanes, until one of them needs Python. See docs/reference/engine.md."""
 
 from collections.abc import Sequence
 

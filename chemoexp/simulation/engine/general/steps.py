@@ -1,4 +1,4 @@
-"""How long a step may be. docs/engine.md says why, and `engine.refine` divides every limit."""
+"""How long a step may be. docs/reference/engine.md says why, and `engine.refine` divides every limit."""
 
 import math
 
