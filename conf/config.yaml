@@ -32,20 +32,30 @@ hydra:
         chemoexp -m strategy=adaptive,inverted env.L=20,100       sweep; ends with a table and a report
         chemoexp task=evaluate strategy=inverted strategy.params.A=3.7 task.cells=200
         chemoexp task=evaluate load=FOLDER env.L=10,20,100 -m     evolved there, tested here
-        chemoexp task=simulate env=gaussians                      tracks and their statistics
         chemoexp organism=ecoli task=simulate env=gradient env.length=2mm env.base=50uM env.slope=0.02
-        chemoexp task=fit task.data=FILE                          fit a measured step response
-        chemoexp task=landscape load=FOLDER                       how sharp that optimum is
-        chemoexp task=habitat load=FOLDER                         which habitat suits that response
         chemoexp experiment=paper_quick                           the paper's figures and claims
         chemoexp resume=FOLDER                                    go on after an interruption
 
+      Tasks
+        task=optimize                 evolve the fittest response (the default)
+        task=evaluate                 measure the fitness of a given response
+        task=simulate                 watch cells swim: tracks, drift and diffusion
+        task=response                 hold a cell still, and follow its tumbling
+        task=fit task.data=FILE       fit a response to your measurements
+        task=landscape load=FOLDER    how sharp is that optimum?
+        task=habitat load=FOLDER      which habitat suits that response?
+        task=report load=FOLDER       compare finished jobs on one page
+
+      Organisms
+        organism=ecoli                E. coli, which runs and tumbles; in 3-D, and in um, s and uM
+        organism=vibrio               Vibrio, which runs, reverses and flicks; likewise
+
       Commands
-        chemoexp ui [--port N]                    compare runs in MLflow's UI
-        chemoexp plugins                          every environment, strategy and optimizer, with settings
-        chemoexp new env|strategy|optimizer NAME  write a plugin to start from, and its test
-        chemoexp sync [FOLDER]                    log runs that MLflow missed
-        chemoexp verify [--quick]                 check the engines against theory and each other
+        chemoexp ui [--port N]        compare runs in MLflow's UI
+        chemoexp plugins              every environment, strategy and optimizer, with settings
+        chemoexp new KIND NAME        start your own env, pathway, strategy or optimizer
+        chemoexp sync [FOLDER]        log runs that MLflow missed
+        chemoexp verify [--quick]     check the engines against theory and each other
 
       Groups (choose with group=option, set with group.key=value)
         task: what to do with a response          env: the attractant field

@@ -6,6 +6,7 @@ import os
 import pty
 import re
 import subprocess
+import sys
 
 import pytest
 from helpers import COMMAND, UNTRACKED, chemoexp, environment, job_folders, results
@@ -14,7 +15,7 @@ import chemoexp as cx
 from chemoexp.cli.compose import register
 from chemoexp.discovery.registry import Registry
 from chemoexp.files.config import GROUPS
-from chemoexp.jobs.config import base_config, build, options
+from chemoexp.jobs.config import TASKS, base_config, build, options
 from chemoexp.jobs.plan import check
 
 SHORT = ["env.T=100", "optimizer.start=given", "optimizer.max_generations=12", "task.cells=10"]
@@ -91,10 +92,20 @@ def test_a_terminal_shows_live_progress(tmp_path):
         os.close(reader)
 
 
+def test_an_import_that_has_lost_its_own_filter_prints_no_warning():
+    code = "import chemoexp.cli.main as m; m.main = lambda: __import__('urllib3.contrib.socks'); m.script()"
+    hide = "import sys; sys.modules['socks'] = None; "
+    printed = subprocess.run([sys.executable, "-c", hide + code], capture_output=True, text=True).stderr
+    assert "import of socks halted" in printed
+    assert "DependencyWarning" not in printed
+
+
 def test_hydras_own_flags(tmp_path):
     help_text = chemoexp(tmp_path, "--help")
     assert "strategy: adaptive, blind, brown_berg, free, inverted, mwc, speculator, xie" in help_text
     assert "chemoexp strategy=speculator env.T=1e4 -m" in help_text
+    for start in (*(f"task={task}" for task in TASKS), "organism=ecoli", "organism=vibrio"):
+        assert f"\n  {start} " in help_text
     assert "T: 10000.0" in chemoexp(tmp_path, "env.T=1e4", "--cfg", "job")
     assert "Did you mean env.T?" in chemoexp(tmp_path, "env.TT=1", "--cfg", "job", status=2)
     assert not os.listdir(tmp_path)
