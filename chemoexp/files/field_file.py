@@ -25,7 +25,7 @@ class FieldFile(FileSettings):
 
     _reads_units: ClassVar[bool] = True
 
-    def frames(self, length: float | None = None, reflect: bool = False) -> Frames:
+    def read_frames(self, length: float | None = None, reflect: bool = False) -> Frames:
         """The field on an even grid. `length` is the ring's, where the file's positions leave that open.
 
         `reflect` joins the field to its mirror image along each axis. In lab units the frames are in µm, s
@@ -44,7 +44,7 @@ class FieldFile(FileSettings):
         """The model's unit of length, in that of the frames."""
         return units_of(self).length
 
-    def note(self, text: str) -> str:
+    def about_the_file(self, text: str) -> str:
         """A message about the file, with its name in front."""
         return Source(self.data, "env").note(text)
 
@@ -62,7 +62,7 @@ class FieldFile(FileSettings):
             where = f" in {name}" * (len(grid.positions) > 1)
             parts.append(f"{len(axis):,} positions{where} ({span(axis, grid.units.get(name))})")
         still = ", which never change" * (len(grid.times) == 1)
-        return self.note(
+        return self.about_the_file(
             f"read {' by '.join(parts)}{still}; concentration {span(grid.values, grid.units.get('c'))}."
         )
 

@@ -45,7 +45,7 @@ def quota_doubts(trial: Trial) -> list[str]:
     effective = life(trial)
     if effective >= SHORT_QUOTA:
         return []
-    richer = effective < 0.99 * trial.fitness.quota
+    richer = bool(effective < 0.99 * trial.fitness.quota)
     return [
         f"fitness.quota={trial.fitness.quota:g} is short{' for so rich a field' * richer}, which flatters "
         "cells that sit still (a blind cell scores 1.16 at quota 1). Compare only results that have the "

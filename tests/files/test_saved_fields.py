@@ -20,7 +20,7 @@ LONG = FRAME.rename_axis(columns="x").stack().rename("c").reset_index()
 
 
 def frames(path, **keys):
-    return FieldFile(data=str(path), **keys).frames()
+    return FieldFile(data=str(path), **keys).read_frames()
 
 
 def write(folder, content):

@@ -133,7 +133,7 @@ class Measured(Environment, FieldFile):
         return {name: value for name, value in found.items() if value is not None} | self._matching
 
     def warnings(self) -> list[str]:
-        return [*self._record.notes, *map(self.note, self._doubts())]
+        return [*self._record.notes, *map(self.about_the_file, self._doubts())]
 
     def files(self) -> list[str]:
         return [self.data]
@@ -148,7 +148,7 @@ class Measured(Environment, FieldFile):
 
     @cached_property
     def _record(self) -> _Record:
-        frames = self.frames(self.length, self.reflect)
+        frames = self.read_frames(self.length, self.reflect)
         values, durations = frames.values, frames.durations / self.time_unit
         if (values == values[0]).all():
             values, durations = values[:1], durations[:1]
