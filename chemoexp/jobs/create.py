@@ -14,11 +14,10 @@ from chemoexp.discovery.registry import Registry
 from chemoexp.files.config import Config, decisive
 from chemoexp.files.folders import PENDING, JobFolder, SweepFolder
 from chemoexp.files.writing import write_error, write_text
-from chemoexp.jobs.config import build, dimensions, run_settings
+from chemoexp.jobs.config import TASKS, build, dimensions, run_settings
 from chemoexp.jobs.loaded import differences, left_behind, unit_doubts
 from chemoexp.jobs.names import job_name
 from chemoexp.jobs.plan import Plan, PlannedJob, check
-from chemoexp.tasks import TASKS
 from chemoexp.tasks.task import Job
 from chemoexp.tracking.settings import redacted
 
