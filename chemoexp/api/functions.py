@@ -161,7 +161,9 @@ def response(
         ResponseTask, settings, response, env, cell, engine, seed=Arguments(seed=seed).seed, organism=organism
     )
     with Pool(1) as pool:
-        return HeldCell(job, *cast(ResponseTask, job.task).compute(job, pool), doubts)
+        kernel, course, later = cast(ResponseTask, job.task).compute(job, pool)
+    warn(later)
+    return HeldCell(job, kernel, course, [*doubts, *later])
 
 
 def fit(

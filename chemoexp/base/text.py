@@ -1,5 +1,6 @@
 """Numbers, lists and paths as people read them."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -15,6 +16,14 @@ def short_number(value: float) -> str:
 
 def with_error(value: float, se: float | None) -> str:
     return f"{value:.3f}" if se is None else f"{value:.3f} ± {se:.3f}"
+
+
+def to_its_error(value: float, se: float | None) -> str:
+    """Both are rounded at the error's second digit."""
+    if not se or not 1e-6 < se < 1e7:
+        return f"{value:.4g}" + ("" if se is None else f" ± {se:.2g}")
+    places = 1 - math.floor(math.log10(se))
+    return " ± ".join(f"{round(x, places) + 0.0:.{max(places, 0)}f}" for x in (value, se))
 
 
 def duration(seconds: float) -> str:

@@ -11,8 +11,7 @@ from chemoexp.conformance.strategy import StrategyTests, sampled_responses
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics, as_state
 from chemoexp.model.space import Space
-from chemoexp.simulation.engine.general import faults
-from chemoexp.simulation.engine.general.held import Held
+from chemoexp.simulation.engine.general import agreement, faults
 from chemoexp.simulation.field import PAPER_MEAN
 from chemoexp.simulation.trial import Trial
 
@@ -37,18 +36,7 @@ class PathwayTests(StrategyTests):
             require(matters, f"The equations ignore the free parameter {name}.")
 
     def test_compiled_equations_are_those_of_python(self) -> None:
-        response, times = self._responses()[0], np.array([0.0, 1e-300])
-        held = Held(response, Cell())
-        for c in (0.1, 1.0):
-            found = held(response, times, np.zeros(1), np.array([c, 1.01 * c]))[:2]
-            pathway, sensed = response.bound(), c * response.per_concentration
-            state = as_state(pathway.adapted(sensed))
-            expected = np.minimum([pathway.rates(sensed * step, *state) for step in (1, 1.01)], 1e30).T
-            require(
-                np.allclose(found, expected, rtol=1e-6, atol=1e-9),
-                "rates() gives other numbers when it is compiled. It must depend on its arguments and on "
-                "self alone, and draw nothing at random.",
-            )
+        agreement.require(self._responses()[0], _TURNS, PAPER_MEAN)
 
     def test_cells_live_in_the_paper_s_field(self) -> None:
         """That field is 0 in half of its places, and jumps."""

@@ -12,6 +12,8 @@ from chemoexp.base.errors import ChemoexpError, ConfigError, describe
 from chemoexp.base.settings import Contract, Option
 from chemoexp.discovery.drop_in import DROP_IN_PREFIX
 
+_PACKAGE = Path(__file__).parents[1]
+
 
 @contextmanager
 def blaming(what: str) -> Iterator[None]:
@@ -25,13 +27,14 @@ def blaming(what: str) -> Iterator[None]:
 
 
 def locate(error: BaseException) -> str:
-    """An error in one line, with the last place on its way that is not in an installed library."""
+    """An error in one line, with the last place on its way that is in no library, this one included."""
     if isinstance(error, ChemoexpError):
         return str(error)
     if in_a_plugin := blame(error):
         return in_a_plugin
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    own = [frame for frame in own if not Path(frame.filename).is_relative_to(_PACKAGE)] or own
     return describe(error) + (f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else "")
 
 

@@ -103,12 +103,21 @@ class Course:
         self._fill(five, self._times, self._changes, self._received, self._interval, curve)
         return curve
 
-    def _stepped(self, response: Response) -> Array:
+    def doubts(self, response: Response) -> list[str]:
+        """Whether shorter steps give another curve."""
+        if not isinstance(response, Kinetics):
+            return []
+        return self._held_cell(response).settled(response, self._times, self._changes, self._levels, 3)[1]
+
+    def _held_cell(self, response: Response) -> "Held":
         from chemoexp.simulation.engine.general.held import Held
 
         kind = type(response.pathway if isinstance(response, Kinetics) else response)
         if kind not in self._held:
             self._held[kind] = Held(response, self._cell)
-        alpha, beta, occupancy = self._held[kind](response, self._times, self._changes, self._levels)
+        return self._held[kind]
+
+    def _stepped(self, response: Response) -> Array:
+        alpha, beta, occupancy = self._held_cell(response)(response, self._times, self._changes, self._levels)
         total = np.maximum(alpha + beta, 1e-300)
         return np.asarray(-alpha / total * np.expm1(-total * self._interval)) if self._interval else occupancy

@@ -32,7 +32,9 @@ class RunningJob:
         self, entry: PlannedJob, pool: Pool, progress: Progress, changed: Callable[[], None]
     ) -> None:
         self.entry, self.folder, self._changed = entry, entry.folder, changed
-        self.context = Context(self.folder.path, pool, Scorer(pool), progress, entry.config["plots"])
+        self.context = Context(
+            self.folder.path, pool, Scorer(pool), progress, entry.config["plots"], entry.record["name"]
+        )
         self.context.warn(*entry.warnings)
         self.status, self.error = RUNNING, ""
         self._lock = threading.RLock()

@@ -54,8 +54,8 @@ def tumble_rate(params: Params, times: Array, stimulus: Stimulus) -> Array:
 
 def time_course(
     trial: Trial, params: Response, stream: Stream, position: float, interval: float, times: Array
-) -> Columns:
-    """In the field of the stream's first cell."""
+) -> tuple[Columns, list[str]]:
+    """In the field of the stream's first cell, and any reason to doubt it."""
     stimulus = stimulus_at(trial.field, stream.field(0), position, times[-1])
     course = {"time": times, "concentration": stimulus.at(times)}
     if isinstance(params, Params) and _is_exact(trial.cell):
@@ -63,14 +63,15 @@ def time_course(
             "alpha": tumble_rate(params, times, stimulus),
             "occupancy": tumbling(params, times, stimulus, "occupancy"),
             "transition": tumbling(params, times, stimulus, "transition", interval),
-        }
-    alpha, beta, occupancy = Held(params, trial.cell)(params, times, stimulus.changes, stimulus.levels)
+        }, []
+    held = Held(params, trial.cell)
+    (alpha, beta, occupancy), doubts = held.settled(params, times, stimulus.changes, stimulus.levels)
     total = np.maximum(alpha + beta, 1e-300)
     return course | {
         "alpha": alpha,
         "occupancy": occupancy,
         "transition": -alpha / total * np.expm1(-total * interval),
-    }
+    }, doubts
 
 
 def _is_exact(cell: Cell) -> bool:

@@ -1,6 +1,7 @@
 """Tracks on their field: against time on a ring, and otherwise from above, with maps of density."""
 
 import itertools
+import re
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,10 @@ def label(motion: Motion, words: str, dimension: Dimension) -> str:
 
 
 def head(drawn: Figure, motion: Motion, title: str, remark: str = "") -> None:
-    """The title has bare numbers, so their units follow it."""
+    """If the title has bare numbers and no units, those follow it."""
     units = units_of(motion.recording.trial.cell)
     names = ", ".join(filter(None, map(units.label, (LENGTH, TIME, CONCENTRATION))))
+    names = names if "=" in title and not re.search(r"\d(µm|s|µM)", title) else ""
     drawn.suptitle(literal(title + (names and f" ({names})") + (remark and f": {remark}")), wrap=True)
 
 

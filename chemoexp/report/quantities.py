@@ -1,6 +1,5 @@
 """Fitness, parameters, other results and settings, each with its words and its unit."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import Literal
 
 from chemoexp.base.dimensions import NUMBER, RATE, Dimension
 from chemoexp.base.settings import dimensions_of
+from chemoexp.base.text import to_its_error
 from chemoexp.base.units import LAB
 from chemoexp.model.response import DIMENSIONS
 from chemoexp.motion.summary import METRICS
@@ -92,7 +92,7 @@ class Quantity:
         value, se = self.of(run)
         if self.kind == "fitness" or value is None:
             return run.shown() if self.kind == "fitness" else ""
-        text = _to_its_error(value, se) if se else rounded(float(value))
+        text = to_its_error(value, se).replace("-", "−") if se else rounded(float(value))
         return f"{text} {self.unit(run)}".removesuffix(MODEL_UNITS).strip() if unit else text
 
     def heading(self, runs: Sequence[Run]) -> str:
@@ -116,14 +116,6 @@ def _in_the_datas_units(dimension: Dimension | None, names: dict[str, str | None
     own = {"s": names.get("time"), "µM": names.get("concentration")}
     parts = [own.get(part, part) for part in re.split(r"(s|µM)", LAB.label(dimension))]
     return "units of the data" if None in parts else "".join(map(str, parts))
-
-
-def _to_its_error(value: float, se: float) -> str:
-    """Both are rounded at the error's second digit."""
-    places = 1 - math.floor(math.log10(se))
-    if not -6 < places < 8:
-        return f"{rounded(float(value))} ± {se:.2g}"
-    return " ± ".join(f"{round(x, places) + 0.0:.{max(places, 0)}f}" for x in (value, se)).replace("-", "−")
 
 
 def parameters_of(runs: Sequence[Run]) -> list[Quantity]:

@@ -114,7 +114,7 @@ class Trial:
             )
 
     def doubts(self, params: Response) -> list[str]:
-        found = self.resolved(params).engine.doubts(params, self.field.scales, self.cell)
+        found = self.resolved(params).engine.doubts(params, self.field, self.cell)
         return [*found, *self.cell.idle_settings(self.dimensions)]
 
     def run(self, candidates: Sequence[Response], stream: Stream, index: int) -> Records:

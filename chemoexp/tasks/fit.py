@@ -147,7 +147,7 @@ class Fit(Task, DataSettings):
             from chemoexp.plots.style import figure
 
             with figure(context.folder / "fit.png", pdf=True) as drawn:
-                draw_fit(drawn, analysis, self.title(job))
+                draw_fit(drawn, analysis, context.title)
         return as_result(analysis, self.confidence)
 
     @staticmethod

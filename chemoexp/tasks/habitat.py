@@ -107,7 +107,7 @@ class Habitat(Task):
             from chemoexp.plots.style import figure
 
             with figure(context.folder / "habitat.png") as drawn:
-                draw_habitats(drawn, found, mean, units, self.title(job))
+                draw_habitats(drawn, found, mean, units, context.title)
         metrics = _metrics(found, mean)
         return {
             "params": params.as_dict(),

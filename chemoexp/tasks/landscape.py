@@ -79,7 +79,7 @@ class Landscape(InEnvironments):
             from chemoexp.plots.style import figure
 
             with figure(context.folder / "landscape.png") as drawn:
-                draw_landscape(drawn, terrain, self.title(job))
+                draw_landscape(drawn, terrain, context.title)
         measures, units = dimensions_of(type(job.strategy)), units_of(job.strategy)
         ranges = {
             name: {"best": terrain.peak[name], "unit": units.label(measures.get(f"params.{name}"))}

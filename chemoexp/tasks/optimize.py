@@ -52,7 +52,7 @@ class Optimize(InEnvironments):
         if context.plots:
             from chemoexp.plots.optimum import Pictures
 
-            Pictures(optimum, job.strategy, self.title(job), job.trials[0].field.mean).save(context.folder)
+            Pictures(optimum, job.strategy, context.title, job.trials[0].field.mean).save(context.folder)
         best = optimum.replicates[optimum.best]
         return {
             "params": optimum.params.as_dict(),

@@ -65,13 +65,13 @@ class Response(Task):
     def seconds(self, job: Job) -> float:
         return 2e-6 * self._epochs(job) + 1e-5 * self._samples(job)
 
-    def compute(self, job: Job, pool: Pool) -> tuple[Columns, Columns]:
-        """The tables kernel.csv and response.csv."""
+    def compute(self, job: Job, pool: Pool) -> tuple[Columns, Columns, list[str]]:
+        """The tables kernel.csv and response.csv, and warnings."""
         params = job.strategy.given()
         times = np.linspace(0, self._duration(job), self._samples(job))
         follow = partial(time_course, job.trial, params, Stream(job.seed), self._position(job), self.interval)
-        [course] = pool.gather(follow, [times])
-        return response_function(params, job.cell, job.trial.field.mean, DEFAULT_SAMPLES), course
+        [(course, doubts)] = pool.gather(follow, [times])
+        return response_function(params, job.cell, job.trial.field.mean, DEFAULT_SAMPLES), course, doubts
 
     def ignores(self, job: Job, key: str) -> str | None:
         if key.startswith("cell.") and key not in ("cell.averaging", "cell.receptor", "cell.K", "cell.turns"):
@@ -79,21 +79,22 @@ class Response(Task):
         return super().ignores(job, key)
 
     def run(self, job: Job, context: Context) -> dict[str, Any]:
-        kernel, course = self.compute(job, context.pool)
+        kernel, course, doubts = self.compute(job, context.pool)
+        context.warn(*doubts)
         write_table(context.folder / "response.csv", course)
         write_table(context.folder / "kernel.csv", kernel)
         if context.plots:
             from chemoexp.plots.style import figure
 
             with figure(context.folder / "response.png") as drawn:
-                self.draw(job, drawn, kernel, course)
+                self.draw(job, drawn, kernel, course, context.title)
         return self.result(job, course)
 
-    def draw(self, job: Job, drawn: "Figure", kernel: Columns, course: Columns) -> None:
+    def draw(self, job: Job, drawn: "Figure", kernel: Columns, course: Columns, title: str = "") -> None:
         from chemoexp.plots.response import draw_held
 
         units = units_of(job.cell)
-        title = f"{self.title(job)}: held at x = {units.show(self._position(job), LENGTH)}"
+        title = f"{title or self.title(job)}: held at x = {units.show(self._position(job), LENGTH)}"
         draw_held(drawn, kernel, course, self.interval, title, units)
 
     def result(self, job: Job, course: Columns) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from chemoexp.base.errors import ConfigError
 from chemoexp.base.pool import Pool
 from chemoexp.base.seeds import Stream
 from chemoexp.base.settings import NonNegative, units_of
+from chemoexp.base.text import to_its_error
 from chemoexp.base.units import units_in
 from chemoexp.motion.finer import step_doubts
 from chemoexp.motion.output import Motion, field_grid
@@ -101,10 +102,10 @@ class Simulate(Task):
             from chemoexp.plots.tracks import draw_tracks
 
             with figure(folder / "tracks.png") as drawn:
-                draw_tracks(drawn, motion, self.title(job))
+                draw_tracks(drawn, motion, context.title)
             if self.statistics:
                 with figure(folder / "statistics.png") as drawn:
-                    draw_statistics(drawn, motion, self.title(job))
+                    draw_statistics(drawn, motion, context.title)
         shutil.rmtree(parts, ignore_errors=True)
         return self.result(job, motion)
 
@@ -134,7 +135,7 @@ class Simulate(Task):
         units = units_in({"units": result.get("units", {}).get("name")})
         for name, (label, dimension) in METRICS.items():
             if name in metrics:
-                value = _with_error(metrics[name], metrics.get(f"{name}_se"))
+                value = to_its_error(metrics[name], metrics.get(f"{name}_se"))
                 lines.append(f"{label}: {value} {units.label(dimension)}".rstrip())
         return [*lines, *result.get("notes", [])]
 
@@ -177,14 +178,6 @@ class Simulate(Task):
                 f"phases. Make task.duration a multiple of {scales.period:g}."
             )
         return found
-
-
-def _with_error(value: float, se: float | None) -> str:
-    """To two digits of the error."""
-    if not se or not 1e-7 < se < 1e7:
-        return f"{value:.4g}" + ("" if se is None else f" ± {se:.2g}")
-    decimals = max(0, 1 - math.floor(math.log10(se)))
-    return f"{value:.{decimals}f} ± {se:.{decimals}f}"
 
 
 def _settling(job: Job) -> float:

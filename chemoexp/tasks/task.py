@@ -34,6 +34,8 @@ class Context:
     """Cells that are scored here are checkpointed."""
     progress: Progress
     plots: bool
+    title: str = ""
+    """For pictures: the job's name, with its units and swept values."""
     trace: list[tuple[float, ...]] = field(default_factory=list)
     """Rows of trace.csv, which the runner saves as they come."""
     trace_columns: tuple[str, ...] = ()

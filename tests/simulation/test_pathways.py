@@ -61,6 +61,7 @@ FORMULAS = {
     ),
     "numpy": lambda self, c: np.float64(2) * np.exp(-c) + np.maximum(c, 1) + np.sqrt(c) + abs(1 - c),
     "a helper": lambda self, c: helper(c) + min(c, self.A) + math.fabs(-c),
+    "a whole number of numpy's": lambda self, c: np.square(c) + (self.turn == np.int64(0)),
     "branches": branches,
 }
 
@@ -140,6 +141,76 @@ def test_a_step_is_followed_as_scipy_follows_it(kind):
     assert share == pytest.approx(tumbling.mean(), abs=0.015)
 
 
+class Pulsing(Ringing):
+    """Van der Pol's oscillator, which is far faster on its cycle than at rest."""
+
+    def change(self, c, x, v):
+        return v, c - x + 5 * (1 - 100 * (x - c) ** 2) * v
+
+    def rates(self, c, x, v):
+        return max(0, 1 - 5 * v), 5.0
+
+
+class Draining(Average):
+    """At c = 0 its change has an infinite slope."""
+
+    def adapted(self, c):
+        return c * c
+
+    def change(self, c, m):
+        return c - math.sqrt(abs(m))
+
+    def rates(self, c, m):
+        return 1 + 100 * m, 1.0
+
+
+@pytest.mark.parametrize("kind", [Pulsing, Draining])
+def test_a_response_shortens_its_steps_until_it_is_right(kind):
+    found = cx.response(kind(), cx.make_env("step", height=0.1, start=1, end=99), duration=30, samples=301)
+    course, cell = found.table("response").query("time > 1.01"), found.params.bound()
+    start = np.ravel(cell.adapted(0.0))
+    states = solve_ivp(
+        lambda _, y: np.ravel(cell.change(0.1, *y)),
+        (1, 30),
+        start,
+        "LSODA",
+        course.time,
+        rtol=1e-9,
+        atol=1e-12,
+    ).y
+    alpha = np.array([cell.rates(0.1, *each)[0] for each in states.T])
+    assert np.abs(course.alpha - alpha).mean() < 0.003 * alpha.mean()
+    assert not found.warnings
+
+
+def test_a_response_that_no_step_settles_is_doubted():
+    class Lorenz(Ringing):
+        def adapted(self, c):
+            return 0.0, 0.0, c
+
+        def change(self, c, x, y, z):
+            return 10 * (y - x) + c - z, x * (28 - z) - y, x * y - 8 / 3 * (z - c)
+
+        def rates(self, c, x, y, z):
+            return abs(x), 1.0
+
+    with pytest.warns(cx.ChemoexpWarning, match="steps are made a third as long"):
+        cx.response(Lorenz(), cx.make_env("step", start=1, end=99), duration=60, samples=3001)
+
+
+def test_a_fast_loop_is_named_as_the_cause_of_slowness():
+    trial = Trial(cx.make_env(T=100))
+    assert "write that balance as a formula" in trial.doubts(Ringing(params={"omega": 100}).given())[0]
+    assert not trial.doubts(Stiff().given())
+
+
+def test_a_fault_in_a_notebook_is_told_with_its_line():
+    cell = {"__name__": "__main__"}
+    exec(compile(GOOD.replace("0.1 + m,", "math.atan(m),"), "cell.py", "exec"), cell)
+    with pytest.raises(ConfigError, match=r"cell.py, line 18"):
+        cx.response(cell["Mine"]())
+
+
 def test_a_huge_rate_switches_at_once_and_the_last_turn_is_known():
     class Leaps(Average):
         def rates(self, c, m):
@@ -197,6 +268,31 @@ def plugin(tmp_path, monkeypatch):
         ("0.1 + m,", "0.1 + 9 * (m - c),", 17, "cannot be negative"),
         ("0.1 + m,", "math.sqrt(0.01 + m - c),", 18, "math domain error|expected a nonnegative"),
         ("self.k * (c - m)", "math.log(c / m)", 15, "math domain error|expected a positive|by zero"),
+        # Neither max, min nor a comparison may hide what Python would refuse.
+        (
+            "0.1 + m,",
+            "max(0, math.log(1 + 30 * (m - c))) + 0.1,",
+            18,
+            "math domain error|expected a positive",
+        ),
+        ("0.1 + m,", "min(1, math.sqrt(0.01 + m - c)),", 18, "math domain error|expected a nonnegative"),
+        (
+            "0.1 + m,",
+            "1 if math.sqrt(0.01 + m - c) > 1 else 2,",
+            18,
+            "math domain error|expected a nonnegative",
+        ),
+        ("0.1 + m,", "1 + self.turn % 2,", 18, "A pathway may use"),
+        ("change(self, c, m)", "change(self, c, *m)", 14, "parts by name"),
+        # Tracing cannot see these.
+        ("0.1 + m,", "m + __import__('random').random(),", 17, "in Python and .* when it is compiled"),
+        ("self.k * (c - m)", "(c - m) * (1 + isinstance(c, float))", 14, "when it is compiled"),
+        (
+            "return 0.1 + m, 1.0",
+            "try:\n            return m / c, 1\n        except ZeroDivisionError:\n            return 1, 1",
+            17,
+            "in place of `try`",
+        ),
     ],
 )
 def test_a_fault_is_told_with_its_line(plugin, capsys, old, new, line, words):

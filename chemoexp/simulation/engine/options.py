@@ -12,8 +12,9 @@ from chemoexp.base.seeds import Stream
 from chemoexp.base.settings import Option
 from chemoexp.model.cell import Cell
 from chemoexp.model.environment import Scales
+from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Params, Response, linear
-from chemoexp.simulation.engine.general import driver, steps
+from chemoexp.simulation.engine.general import driver, faults, steps
 from chemoexp.simulation.engine.layout import Records, Track
 from chemoexp.simulation.engine.ring import Ring
 from chemoexp.simulation.engine.world import Batch, World
@@ -27,6 +28,7 @@ Pairs = Sequence[tuple[int, int]]
 
 FINER = 3.0
 _EVENT_SECONDS = 80e-9
+_SLOWING = 200
 
 
 class Engine(Option):
@@ -67,7 +69,7 @@ class Engine(Option):
         """The same with shorter steps, if it chooses its own."""
         return None
 
-    def doubts(self, params: Response, scales: Scales, cell: Cell) -> list[str]:
+    def doubts(self, params: Response, field: Field, cell: Cell) -> list[str]:
         """Reasons to distrust this engine for these parameters."""
         return []
 
@@ -162,7 +164,8 @@ class Step(_OnARing):
     def seconds_per_time(self, params: Params, scales: Scales, cell: Cell) -> float:
         return 25e-9 / self.time_step(params, scales, cell)
 
-    def doubts(self, params: Response, scales: Scales, cell: Cell) -> list[str]:
+    def doubts(self, params: Response, field: Field, cell: Cell) -> list[str]:
+        scales = field.scales
         dt, beta = self.time_step(params, scales, cell), linear(params).beta
         found = []
         if beta * dt > 0.5:
@@ -199,6 +202,16 @@ class General(Engine):
 
     def seconds(self, field: Field, cell: Cell, response: Response, time: float, max_events: int) -> float:
         return self.refine * steps.seconds(field, cell, response, time, max_events)
+
+    def doubts(self, params: Response, field: Field, cell: Cell) -> list[str]:
+        coupling = faults.inspect(params, cell, field.mean) if isinstance(params, Kinetics) else 0.0
+        slowing = coupling / steps.COUPLING * steps.run_step(field, cell)
+        if slowing < _SLOWING:
+            return []
+        return [
+            f"This pathway needs steps of {steps.COUPLING / coupling:.2g}, {slowing:,.0f} times shorter "
+            f"than the field does. It will be slow, and cells may be censored. {faults.TOO_STIFF}"
+        ]
 
     def finer(self) -> Engine:
         return General(resolution=self.resolution, refine=min(FINER * self.refine, 1e6))

@@ -16,7 +16,7 @@ from chemoexp.base.seeds import Stream
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Response
-from chemoexp.simulation.engine.general import code, draws, faults, observer, steps
+from chemoexp.simulation.engine.general import agreement, code, draws, faults, observer, steps
 from chemoexp.simulation.engine.general.fields import SIDES
 from chemoexp.simulation.engine.general.flow import Memory
 from chemoexp.simulation.engine.general.kernel import FAULTY, HUGE, IDLE, POSITION, Stepper
@@ -91,7 +91,7 @@ def prepare(field: Field, cell: Cell, response: Response) -> None:
     """Raise ConfigError if a pathway is at fault."""
     if isinstance(response, Kinetics):
         faults.inspect(response, cell, field.mean)
-        _written(field, cell, response, records=False)
+        agreement.require(response, cell, field.mean)
 
 
 _kernels: weakref.WeakKeyDictionary[Field, dict[Any, Any]] = weakref.WeakKeyDictionary()

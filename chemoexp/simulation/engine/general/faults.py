@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from inspect import CO_VARARGS
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,21 @@ from chemoexp.discovery.blame import locate
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics, Pathway, as_state
 from chemoexp.model.response import Response
+from chemoexp.simulation.engine.general.tracing import ALLOWED
 
 MOST_PARTS = 20
 _LEVELS = (0.1, 1.0, 10.0)
 """The concentrations at which a pathway is tried, in the field's mean."""
 _STEADY = 1e-6
+TOO_STIFF = (
+    "Parts of a state that drive each other in a fast loop force short steps. If they only come to a "
+    "balance, as in fast binding, write that balance as a formula and leave it out of the state."
+)
+_COMPILING = "it cannot be compiled"
 
 
 @contextmanager
-def explained(response: Response, doing: str = "it cannot be compiled") -> Iterator[None]:
+def explained(response: Response, doing: str = _COMPILING) -> Iterator[None]:
     try:
         yield
     except ChemoexpError:
@@ -31,6 +38,8 @@ def explained(response: Response, doing: str = "it cannot be compiled") -> Itera
         if not isinstance(response, Kinetics):
             raise
         cause = locate(error).removeprefix("Untraceable: ")
+        if doing == _COMPILING and ("Traced" in cause or "known number" in cause or "0-dimensional" in cause):
+            cause += f". A pathway may use {ALLOWED}"
         raise ConfigError(f"strategy={response.pathway.name}: {doing}: {cause}.") from error
 
 
@@ -39,9 +48,9 @@ def inspect(response: Kinetics, cell: Cell, mean: float) -> float:
 
     Returns the largest rate at which the parts of the state drive each other in a loop.
     """
-    if not 1 <= response.size <= MOST_PARTS:
+    if not 1 <= response.size <= MOST_PARTS or response.pathway.change.__code__.co_flags & CO_VARARGS:
         problem = f"must take c, and then each of the state's 1 to {MOST_PARTS} parts by name"
-        raise _fault(response, "change", problem)
+        raise fault(response, "change", problem)
     coupling = 0.0
     for level in _LEVELS:
         c = cell.received(level * mean)
@@ -58,7 +67,7 @@ def inspect(response: Kinetics, cell: Cell, mean: float) -> float:
             problem = (
                 f"is not steady at c = {sensed:.3g}: change() gives {change[part]:.3g} for part {part + 1}"
             )
-            raise _fault(response, "adapted", f"{problem} of it, where it must give 0")
+            raise fault(response, "adapted", f"{problem} of it, where it must give 0")
         if np.isfinite(slopes).all():
             coupling = max(
                 coupling, np.abs(np.linalg.eigvals(np.abs(slopes - np.diag(slopes.diagonal())))).max()
@@ -84,7 +93,8 @@ def at_run_time(response: Response, cell: Cell, lane: Mapping[str, Any]) -> Conf
                 _tried(response, pathway, method, sensed * (1 + sign * reach), ahead)
     except ConfigError as error:
         return error
-    return _fault(response, "change", f"runs away, or gives no number, near {_at(sensed, state)}")
+    problem = f"runs away, or it or rates() gives no number, near {at(sensed, state)}"
+    return fault(response, "change", problem)
 
 
 def _state_of(response: Kinetics, lane: Mapping[str, Any]) -> list[float]:
@@ -103,7 +113,7 @@ def _tried(
     response: Kinetics, pathway: Pathway, method: str, c: float, state: Sequence[float]
 ) -> list[float]:
     """What a method returns in plain Python, if that is valid."""
-    with explained(response, f"{method}() fails at {_at(c, state)}"), np.errstate(all="ignore"):
+    with explained(response, f"{method}() fails at {at(c, state)}"), np.errstate(all="ignore"):
         try:
             found = as_state(getattr(pathway, method)(c, *state))
         except OverflowError:
@@ -113,7 +123,7 @@ def _tried(
         except TypeError as error:
             if error.__traceback__ and error.__traceback__.tb_next:
                 raise
-            raise _fault(
+            raise fault(
                 response, method, f"takes other arguments than it is given: {describe(error)}"
             ) from None
     expected = 2 if method == "rates" else response.size
@@ -121,23 +131,23 @@ def _tried(
         wanted = (
             "α and β" if method == "rates" else f"a real number for each of the {expected} parts of the state"
         )
-        raise _fault(response, method, f"must return {wanted}, and gives {found} at {_at(c, state)}")
+        raise fault(response, method, f"must return {wanted}, and gives {found} at {at(c, state)}")
     for name, number in zip("αβ", found, strict=True) if method == "rates" else ():
         if not number >= 0:
             advice = "A rate cannot be negative: use max(0, …)" if number < 0 else "That is no number"
-            raise _fault(response, method, f"gives {name} = {number:.3g} at {_at(c, state)}. {advice}")
+            raise fault(response, method, f"gives {name} = {number:.3g} at {at(c, state)}. {advice}")
     if method != "rates" and not all(map(math.isfinite, found)):
-        raise _fault(response, method, f"gives {found} at {_at(c, state)}, which is not finite")
+        raise fault(response, method, f"gives {found} at {at(c, state)}, which is not finite")
     return [float(each) for each in found]
 
 
-def _at(c: float, state: Sequence[float]) -> str:
+def at(c: float, state: Sequence[float]) -> str:
     return f"c = {c:.6g}" + (
         f" and the state ({', '.join(f'{part:.6g}' for part in state)})" if state else ""
     )
 
 
-def _fault(response: Kinetics, method: str, problem: str) -> ConfigError:
+def fault(response: Kinetics, method: str, problem: str) -> ConfigError:
     code = getattr(response.pathway, method).__code__
     place = f"{Path(code.co_filename).name}, line {code.co_firstlineno}"
     values = ", ".join(f"{name} = {value:.4g}" for name, value in response.as_dict().items())

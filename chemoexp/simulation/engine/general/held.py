@@ -3,10 +3,12 @@
 import numpy as np
 
 from chemoexp.base.arrays import Array
+from chemoexp.base.errors import ConfigError
+from chemoexp.base.pool import raise_if_stopped
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Response
-from chemoexp.simulation.engine.general import code, faults, maths
+from chemoexp.simulation.engine.general import agreement, code, faults, maths
 from chemoexp.simulation.engine.general.flow import Memory, gather, loop, scatter
 from chemoexp.simulation.engine.general.kernel import HUGE
 from chemoexp.simulation.engine.general.responses import constants_of
@@ -15,7 +17,11 @@ from chemoexp.simulation.engine.general.values import LONG, Value, constant, lar
 
 _FIRST_STEP, _GROWTH = 0.02, 0.01
 """In the shortest time constant, and in the time since the concentration changed."""
-_MOST_STEPS = 10**7
+_MOST_STEPS, _STEPS_PER_CHANGE, _PAUSE = 10**7, 2000, 10**6
+_FINER, _FINEST, _CLOSE = 3, 27, 0.005
+
+Curves = tuple[Array, Array, Array]
+"""α, β and the share of cells that are tumbling."""
 
 
 class Held:
@@ -34,12 +40,29 @@ class Held:
                 self.memory,
                 Senses(self.memory, self.body, response, lambda: (constant(self.turn), constant(angle))),
             )
-        self.kernel = code.compiled(text)
+        self.kernel, self._compared = code.compiled(text), False
+
+    def settled(
+        self, response: Response, times: Array, changes: Array, levels: Array, finest: int = _FINEST
+    ) -> tuple[Curves, list[str]]:
+        """With steps so short that shorter ones change nothing, or else with a warning."""
+        curves, refine = self(response, times, changes, levels), 1
+        while refine < finest:
+            refine *= _FINER
+            before, curves = curves, self(response, times, changes, levels, refine)
+            # Means, since a rate that jumps at a threshold may do so one sample later.
+            off = max(np.abs(a - b).mean() / (b.mean() or 1) for a, b in zip(before, curves, strict=True))
+            if off < _CLOSE:
+                return curves, []
+        return curves, [
+            f"The curves change by {off:.1%} when the steps are made a third as long, so do not trust their "
+            "detail. The pathway is chaotic, rings for long, or sits on one of its thresholds."
+        ]
 
     def __call__(
-        self, response: Response, times: Array, changes: Array, levels: Array
-    ) -> tuple[Array, Array, Array]:
-        """α, β and the share of cells that are tumbling, at sorted times.
+        self, response: Response, times: Array, changes: Array, levels: Array, refine: int = 1
+    ) -> Curves:
+        """At sorted times.
 
         `levels` holds the concentration before the first of the `changes`, and after each. At the very time
         of a change it is still the old one.
@@ -56,6 +79,9 @@ class Held:
         if isinstance(response, Kinetics):
             state = faults.adapted(response, self.body, c)
             coupling = faults.inspect(response, self.body, float(levels.max()) or 1.0)
+            if not self._compared:
+                agreement.require(response, self.body, float(levels.max()) or 1.0)
+                self._compared = True
             longest = 2 * _FIRST_STEP / max(coupling, 1 / HUGE)
             # A saturated receptor shows nothing of how fast it will be once it has adapted.
             fastest = max(
@@ -64,14 +90,23 @@ class Held:
         numbers = constants_of(response) | {f"state{k}": part for k, part in enumerate(state)}
         numbers |= {"c": c, "average": c, "averaging": self.body.averaging, "K": self.body.K or 0.0}
         numbers |= {"time": rows[0, 0], "calm": HUGE, "longest": longest, "fastest": fastest}
+        numbers |= {"fineness": 1 / refine}
         address, memory = self.memory.allocate()
         for name in numbers.keys() & memory.keys():
             memory[name][0] = numbers[name]
         memory["row"][0], memory["end"][0] = rows.ctypes.data, rows.ctypes.data + rows.nbytes
-        self.kernel(address)
-        if memory["row"][0] < memory["end"][0]:
-            lane = {name: row[0] for name, row in memory.items()} | {"turn": self.turn}
-            raise faults.at_run_time(response, self.body, lane)
+        while memory["row"][0] < memory["end"][0]:
+            raise_if_stopped()
+            if memory["steps"][0] < memory["pause"][0]:
+                lane = {name: row[0] for name, row in memory.items()} | {"turn": self.turn}
+                raise faults.at_run_time(response, self.body, lane)
+            if memory["steps"][0] >= refine * (_MOST_STEPS + _STEPS_PER_CHANGE * len(changes)):
+                raise ConfigError(
+                    f"After {memory['steps'][0]:,.0f} steps the held cell has only come to t = "
+                    f"{memory['time'][0]:.3g}. Follow it for a shorter time. {faults.TOO_STIFF}"
+                )
+            memory["pause"][0] += _PAUSE
+            self.kernel(address)
         alpha, beta, tumbling = rows[sampled, 2:].T
         return alpha, beta, tumbling
 
@@ -80,13 +115,12 @@ def _write(cell: Memory, senses: Senses) -> None:
     """Each row holds a time and the level after it, and is given α, β and the share that is tumbling."""
     cell.declare(LONG, "row", "end")
     alpha, beta = (smaller(rate, HUGE) for rate in senses.rates(cell["c"]))
-    cell["tumbling"] = alpha / larger(alpha + beta, 1 / HUGE)
+    cell["tumbling"] = where(cell["steps"] > 0, cell["tumbling"], alpha / larger(alpha + beta, 1 / HUGE))
     with loop() as leave_if:
         row, time, c = cell["row"], cell["time"], cell["c"]
         going = row < cell["end"]
         rates = senses.rates(c)
-        cell["steps"] = cell["steps"] + 1
-        leave_if(~(going & (rates[0] >= 0) & (rates[1] >= 0) & (cell["steps"] < _MOST_STEPS)))
+        leave_if(~(going & (rates[0] >= 0) & (rates[1] >= 0) & (cell["steps"] < cell["pause"])))
         stop = gather(row, going)
         due = time >= stop
         for k, number in enumerate((*(smaller(rate, HUGE) for rate in rates), cell["tumbling"])):
@@ -95,12 +129,12 @@ def _write(cell: Memory, senses: Senses) -> None:
         cell["row"] = where(due, row + 40, row)
         cell["c"] = where(due, level, c)
 
-        h = smaller(
-            stop - time,
-            cell["longest"],
-            _FIRST_STEP / larger(senses.fastest(c), cell["fastest"]) + _GROWTH * cell["calm"],
-        )
+        transient = _FIRST_STEP / larger(senses.fastest(c), cell["fastest"]) + _GROWTH * cell["calm"]
+        h = smaller(stop - time, smaller(cell["longest"], transient) * cell["fineness"])
         passage = senses.over(c, c, h)
+        for part in passage.end:
+            leave_if(~(abs(part) < 1e300))
+        cell["steps"] = cell["steps"] + 1
         senses.move_on(passage, constant(1), going)
         cell["tumbling"] = _relaxed(cell["tumbling"], rates, passage.mean_rates, passage.end_rates, h)
         cell["time"] = where(h >= stop - time, stop, time + h)

@@ -55,7 +55,7 @@ def constants_of(response: Response) -> dict[str, float]:
 
 def dynamics(cell: Memory, response: Response, turn: Turn) -> Dynamics:
     known = {name.removeprefix("response."): cell[name] for name in constants_of(response)}
-    return _Equations(response, known, turn) if isinstance(response, Kinetics) else Filters(known)
+    return Equations(response, known, turn) if isinstance(response, Kinetics) else Filters(known)
 
 
 def relaxing(level: Value, c0: Value, c1: Value, z: Value) -> tuple[Value, Value]:
@@ -96,7 +96,7 @@ class Filters(Dynamics):
         return Course((mean1, where(long, mean1 - lag, mean2)), (end1, m2 + z * lag))
 
 
-class _Equations(Dynamics):
+class Equations(Dynamics):
     """A pathway, by exponential time differencing of second order (Cox and Matthews 2002).
 
     Each part's own relaxation is followed exactly, so a short time constant does not force short steps.
@@ -116,16 +116,16 @@ class _Equations(Dynamics):
         return where(running, *(rate.slopes.get(0, 0.0) for rate in both))
 
     def fastest(self, c: Value, state: State) -> Value:
-        return larger(constant(0), *(abs(_own(k, each)) for k, each in enumerate(self._change(c, state))))
+        return larger(constant(0), *(abs(_own(k, each)) for k, each in enumerate(self.change(c, state))))
 
     def course(self, c0: Value, c1: Value, state: State, h: Value) -> Course:
-        start = self._change(c0, state)
+        start = self.change(c0, state)
         decays = [larger(constant(0), -_own(k, each)) for k, each in enumerate(start)]
         phis = [maths.phis(decay * h) for decay in decays]
         guess = [y + h * phi[0] * f.value for y, phi, f in zip(state, phis, start, strict=True)]
         mean, end, doubt = list(guess), list(guess), constant(0)
         for k in _upstream_first(start):
-            later = self._change(c1, end)[k]
+            later = self.change(c1, end)[k]
             missed = later.value - start[k].value + decays[k] * (guess[k] - state[k])
             end[k] = guess[k] + h * phis[k][1] * missed
             mean[k] = state[k] + h * (phis[k][1] * start[k].value + phis[k][2] * missed)
@@ -134,7 +134,7 @@ class _Equations(Dynamics):
             doubt = larger(doubt, 0.5 * unforeseen * unforeseen)
         return Course(mean, end, doubt)
 
-    def _change(self, c: Value, state: State) -> list[Traced]:
+    def change(self, c: Value, state: State) -> list[Traced]:
         return self._call("change", Traced(c), [Traced(y, {k: constant(1)}) for k, y in enumerate(state)])
 
     def _call(self, method: str, c: Traced, state: Sequence[Traced]) -> list[Traced]:

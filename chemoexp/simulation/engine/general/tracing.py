@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
+from numbers import Real
 from types import FunctionType, ModuleType
 from typing import Any, NoReturn
 
@@ -88,10 +89,10 @@ class Traced:
         return traced(other).__pow__(self)
 
     def __lt__(self, other: Any) -> bool:
-        return _paths[-1].decide(self.value < traced(other).value)
+        return _decide(Value.__lt__, self, other)
 
     def __le__(self, other: Any) -> bool:
-        return _paths[-1].decide(self.value <= traced(other).value)
+        return _decide(Value.__le__, self, other)
 
     def __gt__(self, other: Any) -> bool:
         return traced(other) < self
@@ -100,18 +101,13 @@ class Traced:
         return traced(other) <= self
 
     def __eq__(self, other: Any) -> bool:
-        return isinstance(other, Traced | int | float) and _paths[-1].decide(
-            self.value.equals(traced(other).value)
-        )
+        return isinstance(other, Traced | Real) and _decide(Value.equals, self, other)
 
     def __bool__(self) -> bool:
         return not self.__eq__(0)
 
     def __float__(self) -> NoReturn:
-        raise Untraceable(
-            "this needs a known number, and is given one that differs from cell to cell. A pathway may use "
-            f"arithmetic, if, min, max, abs, and from math, imported at the top: {', '.join(FUNCTIONS)}"
-        )
+        raise Untraceable("this needs a known number, and is given one that differs from cell to cell")
 
     __int__ = __index__ = __round__ = __hash__ = __float__
 
@@ -150,7 +146,7 @@ def _expm1(x: Traced) -> Traced:
 
 def _sqrt(x: Traced) -> Traced:
     value = maths.sqrt(x.value)
-    return x.through(value, 0.5 / value)
+    return x.through(value, where(value > 0, 0.5 / value, 0.0))
 
 
 def _tanh(x: Traced) -> Traced:
@@ -165,10 +161,11 @@ def _sin(x: Traced) -> Traced:
 
 
 def _extreme(sign: int) -> Callable[..., Traced]:
-    """As Python's min and max, which keep the first of two that cannot be compared."""
+    """A NaN is kept. It stands for an error that Python would have raised on the way here."""
 
     def better(a: Traced, b: Traced) -> Traced:
-        return _choose(b.value * sign > a.value * sign, b, a)
+        beaten = ~(b.value <= a.value if sign > 0 else b.value >= a.value)
+        return _choose(beaten & a.value.equals(a.value), b, a)
 
     return lambda *numbers: reduce(better, numbers)
 
@@ -191,6 +188,7 @@ FUNCTIONS: dict[str, Callable[..., Traced]] = {
     "fabs": abs,
     "copysign": lambda x, y: _choose(y.value < 0, -abs(x), abs(x)),
 }
+ALLOWED = f"+ - * / **, if, for, min, max, abs, and from math, imported at the top: {', '.join(FUNCTIONS)}"
 _STAND_INS = FUNCTIONS | {"min": _extreme(-1), "max": _extreme(1)}
 _NUMPY: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -203,6 +201,8 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "greater_equal": operator.ge,
     "power": operator.pow,
     "absolute": abs,
+    "negative": operator.neg,
+    "square": lambda x: x * x,
     "minimum": _extreme(-1),
     "maximum": _extreme(1),
 }
@@ -212,16 +212,22 @@ class _Path:
     """One way through a function's branches: the answers that it is told, and then True."""
 
     def __init__(self, answers: Sequence[bool]) -> None:
-        self.answers, self.questions = answers, list[Value]()
+        self.answers, self.questions = answers, list[tuple[Value, Value]]()
 
-    def decide(self, truth: Value) -> bool:
-        self.questions.append(truth)
+    def decide(self, truth: Value, answerable: Value) -> bool:
+        self.questions.append((truth, answerable))
         if len(self.questions) > MOST_PATHS:
             raise Untraceable("this loop has no fixed number of rounds. Use `for` over a range")
         return len(self.questions) > len(self.answers) or self.answers[len(self.questions) - 1]
 
 
 _paths: list[_Path] = []
+
+
+def _decide(compare: Callable[[Value, Value], Value], first: Traced, second: Any) -> bool:
+    """Neither branch is right for a NaN, so the method then gives one."""
+    a, b = first.value, traced(second).value
+    return _paths[-1].decide(compare(a, b), a.equals(a) & b.equals(b))
 
 
 def trace(pathway: Pathway, method: str, *arguments: Traced) -> list[Traced]:
@@ -239,7 +245,9 @@ def trace(pathway: Pathway, method: str, *arguments: Traced) -> list[Traced]:
             raise Untraceable(f"{method}() has over {MOST_PATHS} ways through its branches")
         for fork in reversed(range(len(answers), len(path.questions))):
             other = follow([*answers, *[True] * (fork - len(answers)), False])
-            found = [_choose(path.questions[fork], *pair) for pair in zip(found, other, strict=True)]
+            truth, answerable = path.questions[fork]
+            found = [_choose(truth, *pair) for pair in zip(found, other, strict=True)]
+            found = [Traced(where(answerable, each.value, math.nan), each.slopes) for each in found]
         return found
 
     with _stand_ins(type(pathway)):
