@@ -4,6 +4,8 @@ The names here are the public interface: docs/how-to/python.md covers the functi
 docs/how-to/plugins.md the contracts. Everything else may change between releases.
 """
 
+import sys
+
 import chemoexp.base.start as _start  # noqa: F401 (first, as the rest takes a while)
 from chemoexp import limits
 from chemoexp.api import (
@@ -43,6 +45,9 @@ from chemoexp.search.cma import cma_search
 from chemoexp.simulation.field import PAPER_MEAN
 from chemoexp.simulation.fitness import PAPER_QUOTA, FitnessSettings
 from chemoexp.simulation.random_weights import autoregressive
+
+# Results that users pickled with the first release name Fitness by this path.
+sys.modules[f"{__name__}.fitness"] = sys.modules[__name__]
 
 __all__ = [
     "PAPER_MEAN",

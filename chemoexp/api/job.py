@@ -55,7 +55,11 @@ def prepared(
     settings = dict(settings)
     named = settings.pop("units", None)
     carried = any(map(has_unit, measured(settings, dimensions_of(kind)).values()))
-    in_lab = body or carried or LAB in (*map(units_of, parts.values()), known_units(source))
+    in_lab = (
+        (body and body.in_lab_units)
+        or carried
+        or LAB in (*map(units_of, parts.values()), known_units(source))
+    )
     units = units_named(named) if named else LAB if in_lab else MODEL
     task = made(kind, settings, units)
     strategy, doubts = in_units(source, units)

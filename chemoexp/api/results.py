@@ -1,7 +1,7 @@
 """What the functions return: numbers with names, a text for people, and a picture."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -72,8 +72,13 @@ def _pick(what: str, name: str | None, choices: Mapping[str, Any]) -> Any:
 class Result(Shown):
     """It stands for its response wherever one is expected."""
 
-    strategy: Strategy | None
+    strategy: Strategy | None = None
     """With the response's parameters, in their units."""
+
+    def _with(self, **attributes: Any) -> Self:
+        """These are no fields of a dataclass, so that `dataclasses.asdict` gives plain data."""
+        vars(self).update(attributes)
+        return self
 
     if TYPE_CHECKING:
 
@@ -93,11 +98,9 @@ class Result(Shown):
 class Fitness(fitness.Fitness, Result):
     """Fitness relative to a blind cell's, from cells that each had a field of their own."""
 
-    strategy: Strategy | None = field(default=None, compare=False, kw_only=True)
-
     @classmethod
     def extend(cls, found: fitness.Fitness, strategy: Strategy) -> Self:
-        return cls(**vars(found), strategy=strategy)
+        return cls(**vars(found))._with(strategy=strategy)
 
     @property
     def params(self) -> Response:
@@ -124,9 +127,8 @@ class Fitness(fitness.Fitness, Result):
 class Optimum(evolution.Optimum, Result):
     """The best replicate's response, with its fitness on cells that played no part in choosing it."""
 
-    strategy: Strategy | None = field(default=None, compare=False, kw_only=True)
-    _title: str = field(default="", compare=False, kw_only=True)
-    _level: float = field(default=1.0, compare=False, kw_only=True)
+    _title = ""
+    _level = 1.0
 
     @classmethod
     def extend(cls, found: evolution.Optimum, strategies: list[Strategy], title: str, level: float) -> Self:
@@ -140,7 +142,7 @@ class Optimum(evolution.Optimum, Result):
                 for each, strategy in zip(found.replicates, strategies, strict=True)
             ],
         }
-        return cls(**vars(found) | own, strategy=best, _title=title, _level=level)
+        return cls(**vars(found) | own)._with(strategy=best, _title=title, _level=level)
 
     def __repr__(self) -> str:
         converged = sum(each.converged for each in self.replicates)

@@ -46,6 +46,12 @@ def register(registry: Registry) -> None:
 def _replacements(registry: Registry, folders: Sequence[Path]) -> dict[str, str]:
     """The files that take the place of built-in options' own: a user's file or plugin of the same name."""
     found = {}
+    for file in (
+        f"{g}/{each.name}" for g in ("organism", "experiment") for each in (CONF / g).glob("*.yaml")
+    ):
+        if own := [folder / file for folder in folders if (folder / file).is_file()]:
+            with _explained():
+                found[file] = own[0].read_text("utf-8")
     for group, plugins in registry.plugins.items():
         for name in plugins:
             file = f"{group}/{name}.yaml"

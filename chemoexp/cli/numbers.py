@@ -53,7 +53,7 @@ class Numbers:
         if self._config.get("units") is not None:
             return units_named(resolve(self._config, "units"))
         carried = has_unit([each.value for each in self._values]) or swept_with_unit & self._measures.keys()
-        return LAB if carried or self._config.get("organism") or LAB in self._said else MODEL
+        return LAB if carried or LAB in self._said else MODEL
 
     def convert(self, units: Units, sources: Sources) -> None:
         for key, label, value, dimension, write in self._values:

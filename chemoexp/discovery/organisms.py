@@ -22,6 +22,10 @@ class Organism:
     files: list[Config] = field(default_factory=list)
     """The content of its file, after that of those which it starts from."""
 
+    @property
+    def in_lab_units(self) -> bool:
+        return LAB in map(units_in, self.files)
+
     def applied(self, settings: Kind) -> Kind:
         """A cell, an environment or a strategy as it has them, in lab units. What was given to them wins."""
         kind, given = type(settings), converted(settings, LAB).model_dump(exclude_unset=True)

@@ -32,7 +32,7 @@ class TopLevel(Settings):
     seed: Seed = 0
     """Every random number derives from it."""
     units: Literal["model", "lab"] | None = None
-    """Lab units are µm, s and µM. Left out, an organism or a value with a unit chooses them."""
+    """Lab units are µm, s and µM. Left out, a built-in organism or a value with a unit chooses them."""
     organism: str | None = None
     """The file in organism/ that gave the cell and a strategy."""
     load: str | None = None

@@ -71,7 +71,7 @@ class Optimum:
     warnings: list[str] = field(repr=False)
     search_se: float = 0.0
     """How far the search is likely to have ended below the optimum, as a standard error of fitness."""
-    each: list[Fitness] = field(default_factory=list, repr=False)
+    each: Sequence[Fitness] = field(default=(), repr=False)
     """Its fitness in each environment of the search."""
 
     @property

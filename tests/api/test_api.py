@@ -1,6 +1,7 @@
 """A notebook gets the shell's numbers."""
 
 import contextlib
+import dataclasses
 import json
 import pickle
 import shutil
@@ -62,6 +63,27 @@ def test_optimize(tmp_path, best):
     for figure in (best.plot(), best.plot("trace"), best.fitness.plot()):
         assert_draws(figure)
     assert cx.evaluate(tmp_path / "job", ENV, cells=2) == cx.evaluate(best, ENV, cells=2)
+
+
+def test_a_result_is_plain_data_as_a_dict(best):
+    stored = json.loads(json.dumps(dataclasses.asdict(best), default=lambda array: array.tolist()))
+    assert stored["replicates"][best.best]["params"] == stored["params"] == best.params.as_dict()
+    assert pickle.loads(pickle.dumps(best)).strategy == best.strategy
+
+
+def test_an_optimum_that_was_pickled_with_the_first_release_opens():
+    old = pickle.loads((ROOT / "tests/stored/optimum-1.pickle").read_bytes())
+    assert old == old and old.fitness.relative == pytest.approx(old.fitness.scores.mean())
+    assert old.params == cx.Params(**old.params.as_dict())
+
+
+def test_scales_may_be_numpy_numbers():
+    class Rich(type(ENV)):
+        def scales(self):
+            return dataclasses.replace(super().scales(), mean=np.float64(super().scales().mean))
+
+    with pytest.warns(cx.ChemoexpWarning, match="quota=2 is short"):
+        cx.evaluate("speculator", Rich(T=100), cells=2, fitness=cx.FitnessSettings(quota=2))
 
 
 def test_simulate(tmp_path):

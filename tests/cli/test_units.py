@@ -186,6 +186,23 @@ def test_what_the_user_chooses_wins_over_an_organism():
     assert [job[key] for key in keys] == [2, 10, None, 0.035, 9]
 
 
+@pytest.mark.parametrize("name", ["bug", "ecoli"])
+def test_a_group_named_organism_in_model_units_keeps_its_meaning(name):
+    write({f"conf/organism/{name}.yaml": "# @package _global_\ncell: {speed: 4}\n"})
+    job = Composed(f"+organism={name} env.L=20", "conf")
+    assert [job[key] for key in ("units", "cell.speed", "env.L", "strategy")] == [
+        "model",
+        4,
+        20,
+        "speculator",
+    ]
+
+
+def test_a_user_s_experiment_takes_the_place_of_a_built_in_one():
+    write({"conf/experiment/real_world.yaml": "steps: {own: [task=evaluate, env.L=25]}\n"})
+    assert Composed("experiment=real_world", "conf")["env.L"] == 25
+
+
 def test_a_user_s_own_organism_in_a_sweep():
     write(
         {
