@@ -10,6 +10,7 @@ import pytest
 from helpers import UNTRACKED
 from tracking_helpers import client
 
+import chemoexp as cx
 from chemoexp.cli.main import main
 from chemoexp.files.folders import JobFolder
 from chemoexp.motion.population import Parts
@@ -52,6 +53,19 @@ def test_a_result_loads(outputs):
         main(["task=evaluate", "task.cells=2", "load=outputs/search", "hydra.run.dir=new", *UNTRACKED]) == 0
     )
     assert JobFolder(Path("new")).result()["params"] == JobFolder(outputs / "search").result()["params"]
+
+
+@pytest.mark.parametrize("name", ["pathway", "set", "fit", "response", "landscape", "habitat"])
+def test_a_job_of_each_other_kind_loads_and_is_reported(name, tmp_path, monkeypatch):
+    folder = unpack(STORED / "tasks-1.tar.gz", tmp_path, monkeypatch) / name
+    stored = JobFolder(folder).result()
+    held = ["task=response", "env=step", "task.samples=11", *["units=lab"] * (name == "pathway")]
+    assert main([*held, f"load={folder}", "hydra.run.dir=new", *UNTRACKED]) == 0
+    assert JobFolder(Path("new")).result()["params"] == pytest.approx(stored["params"])
+    assert main(["task=report", f"load={folder}", "hydra.run.dir=report", *UNTRACKED]) == 0
+    [row] = cx.load_runs(folder).to_dict("records")
+    assert row["beta"] == stored["params"]["beta"]
+    assert all(row[f"metrics.{key}"] == value for key, value in stored.get("metrics", {}).items())
 
 
 def test_a_sweep_gives_its_report(outputs):

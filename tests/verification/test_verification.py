@@ -38,6 +38,8 @@ def test_a_failure_or_a_missed_control_fails_the_command(
     monkeypatch.setattr(suite, "run", lambda *_: [Finding("group", "name", "", p, "mistake", control_p)])
     assert main(["--out", str(tmp_path)]) == 1
     assert verdict in capsys.readouterr().out
+    stored = json.loads((Path(__file__).parents[1] / "stored/verification-1.json").read_text())
+    assert stored.keys() <= json.loads((tmp_path / "verification.json").read_text()).keys()
 
 
 def test_a_folder_that_cannot_be_made_is_refused_before_any_work(tmp_path):
