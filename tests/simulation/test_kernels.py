@@ -90,14 +90,16 @@ def test_the_filters_follow_their_equations(m1, m2, c, tau, h):
     if tau < SHORT_MEMORY:
         first = filters.lagged(c, tau)
         found = filters.follow_short(m1, m2, first, filters.lagged(first, tau), h, h / tau)
+        left_out = 1e-5 * min(1, h / tau) ** 4
     else:
         h, first = min(h, tau), filters.taylor(m1, c, 1 / tau)
-        found = filters.follow_long(first, filters.taylor(m2, first[0], 1 / tau), h, h / tau)
+        second = filters.taylor(m2, first[0], 1 / tau)
+        found = filters.follow_long(first, second, h, h / tau)
+        # The series φ and ψ alternate, so each is within its first omitted term.
+        left_out = (6 * abs(first[1]) + abs(second[1])) * h**4 * (h / tau) ** 6 / 151_200
     _, exact1, exact2 = exact_filters(m1, m2, c, tau, h)
     # The error falls with h/τ, as the change itself does, so a long memory loses nothing to cancellation.
-    assert found == pytest.approx(
-        (exact1[-1], exact2[-1]), abs=1e-13 + 1e-5 * min(1, h / tau) ** 4 + 1e-8 * h / tau
-    )
+    assert found == pytest.approx((exact1[-1], exact2[-1]), abs=1e-13 + left_out + 1e-8 * h / tau)
 
 
 def test_decay_is_the_exponential():

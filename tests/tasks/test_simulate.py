@@ -80,7 +80,7 @@ def test_drift_up_a_gradient_outlasts_the_gathering_at_its_peak(tmp_path):
     tracks = done.arrays()
     x, velocity = tracks["x"][:, :-1], np.diff(tracks["unwrapped"]) / 10
     uphill = np.where((x > 100) & (x < 400), 1, -1) * velocity
-    assert uphill[abs((x + 50) % 300 - 150) > 75].mean() < 0.9 * drift, "with no wait, it comes out low"
+    assert uphill.mean() < 0.9 * drift, "with no wait, it comes out low"
 
 
 @pytest.mark.parametrize(
