@@ -99,11 +99,13 @@ class Survey:
         walks = list(enumerate(itertools.product(names, (-1, 1))))
         sides = together(scorer, lambda walk: self._walk(scorer, peak, walk[0] + 1, *walk[1]), walks)
         profiles = {name: sides[2 * k] + [peak] + sides[2 * k + 1] for k, name in enumerate(names)}
-        profiles = {name: sorted(spots, key=lambda s: s.values[name]) for name, spots in profiles.items()}
         # The others' moves may have found a better peak. Taking off an error keeps luck from raising it.
         top = max((spot for spots in profiles.values() for spot in spots), key=lambda s: s.share - s.se)
         rescaled = partial(_rescaled, by=top.share - top.se)
-        profiles = {name: list(map(rescaled, spots)) for name, spots in profiles.items()}
+        for name, spots in profiles.items():
+            # That peak lies on every profile, in place of a worse spot at the same value.
+            others = [spot for spot in spots if spot.values[name] != top.values[name]]
+            profiles[name] = sorted(map(rescaled, [*others, top]), key=lambda spot: spot.values[name])
         rows = self._map(scorer, peak, Terrain(self.space, top.values, profiles, (), []))
         return Terrain(self.space, top.values, profiles, self.pair, [list(map(rescaled, r)) for r in rows])
 

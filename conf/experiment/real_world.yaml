@@ -5,6 +5,7 @@ study: real_world
 T: 1e2,1e3,1e4
 L: 20,50
 
+# The jobs on the ring are those of experiment=winners.
 # In 3-D, 16 cells run side by side, so the counts there are chosen to fill two rounds.
 steps:
   ring:
@@ -15,8 +16,8 @@ steps:
     - optimizer=cmaes
     - replicates=1
     - fitness.search_quota=auto
-    - fitness.cells=10
-    - task.cells=200
+    - fitness.cells=5
+    - task.cells=60
   space:
     - task=optimize
     - env.dimensions=3

@@ -17,7 +17,7 @@ from chemoexp.plots.landscape import draw_landscape
 from chemoexp.plots.style import canvas
 from chemoexp.search.goal import Goal
 from chemoexp.search.habitat import Atlas, Habitats, Match, sensing_more
-from chemoexp.search.landscape import Survey
+from chemoexp.search.landscape import Spot, Survey
 from chemoexp.search.slices import Slice
 from chemoexp.simulation.scorer import Contrast, Scored, Scorer
 from chemoexp.simulation.trial import Trial
@@ -229,3 +229,20 @@ def test_a_question_takes_the_loaded_world_draws_and_resumes(task, settings, tab
 def test_bad_input_is_refused_before_any_work(line, said, tmp_path, capsys):
     assert not run(tmp_path / "job", line, status=2).path.exists()
     assert said in capsys.readouterr().err
+
+
+def test_a_peak_that_is_found_on_the_way_lies_in_every_range():
+    def two_peaks(env, p):
+        """The higher one needs α0 on its bound and a long memory, so only that profile meets it."""
+        at_bound = p.alpha0 < 1.0001e-3
+        return (4 if at_bound else 3) * (1 - 0.02 * math.log(p.tau / (50 if at_bound else 5)) ** 2)
+
+    strategy = cx.make_strategy("inverted", params={"alpha0": 0.1}, fixed=["A", "beta"])
+    survey = Survey(Goal((Trial(cx.make_env()),)), strategy, 0, 2, (), 3)
+    survey._peak = lambda _: Spot(survey.space.point(strategy.values()), strategy.values())
+    terrain = survey.run(Formula(two_peaks))
+    assert terrain.peak["tau"] == pytest.approx(50, rel=0.1)
+    assert all(
+        terrain.range(name, 0.01).low <= terrain.peak[name] <= terrain.range(name, 0.01).high
+        for name in terrain.profiles
+    )
