@@ -16,6 +16,7 @@ from chemoexp.files.field_grid import (
     given_axes,
     gridded,
     limit_values,
+    refuse_long,
     spaced,
     step_of,
     wanted_of,
@@ -117,6 +118,7 @@ def _from_named(source: Source, arrays: dict[str, Any], settings: FileSettings, 
             f"no array is called time or position. Set {keys}, perhaps to {' and '.join(vectors)}."
         )
     if not places and c.ndim == 2:
+        refuse_long(source, settings, c)
         c = _without_labels(source, c, settings, notes)
     for key, place in places.items():
         if np.isnan(place).any():

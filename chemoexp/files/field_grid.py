@@ -16,7 +16,15 @@ from chemoexp.files.tables.source import Source
 TIME = ("time", "t", "times", "elapsed time", "elapsed", "time stamp")
 POSITION = ("position", "x", "pos", "positions", "distance", "x position", "position x")
 _Y = ("y", "y position", "position y")
-_CONCENTRATION = ("concentration", "conc", "c", "attractant concentration", "attractant", "value")
+_CONCENTRATION = (
+    "concentration",
+    "conc",
+    "c",
+    "attractant concentration",
+    "attractant",
+    "value",
+    "gray value",
+)
 _PLURAL = {"t": "times", "x": "positions", "y": "positions in y"}
 
 
@@ -105,7 +113,7 @@ def spaced(source: Source, settings: FileSettings, axes: dict[str, Array | int])
             found[name] = (axis - axis.min()) * step
         elif step and not np.allclose(np.diff(np.unique(axis)), step, rtol=0.02, atol=0):
             raise source.error(
-                f"it has its own {_PLURAL[name]}, so env.d{name}={step:g} does not apply. "
+                f"it has its own {_PLURAL[name]}, so env.d{name}={step:g} does not apply. Leave it out. "
                 "env.file_units, or env.length_unit and env.time_unit, say what units they are in."
             )
         else:
@@ -145,6 +153,19 @@ def gridded(
     positions = [distinct[name][0] for name in names if name != "t"]
     positions = [axis for axis in positions if len(axis) > 1] or positions[:1]
     return Grid(times, positions, values.reshape(len(times), *map(len, positions)), notes, units)
+
+
+def refuse_long(source: Source, settings: FileSettings, values: Array, line: int | None = None) -> None:
+    """Of a bare matrix, in which every value of the first column meets every value of the second."""
+    if settings.layout != "auto" or values.shape[1] not in (3, 4):
+        return
+    sizes = [len(np.unique(column)) for column in values.T[:2]]
+    if min(sizes) > 1 and sizes[0] * sizes[1] == len(values) > 4:
+        raise source.error(
+            "its first two columns look like times and positions, not concentrations. Set env.layout to long "
+            "or matrix.",
+            line,
+        )
 
 
 def limit_values(source: Source, count: int, most: int = limits.DATA_VALUES, when: str = "") -> None:

@@ -1,6 +1,7 @@
 """Tells the labels of a matrix from its concentrations."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from chemoexp.files.tables.header import is_data
 from chemoexp.files.tables.names import name_of
 from chemoexp.files.tables.sheet import Sheet
 from chemoexp.files.tables.source import Source
+from chemoexp.files.tables.table import DataTable
 
 _HEADING = re.compile(r"(?P<stem>.*(?:=\s*|: )|[^\W\d]+[\s:]*)(?P<rest>.*)")
 _AXES = {name_of(name): axis for axis, names in (("t", TIME), ("x", POSITION)) for name in names}
@@ -91,6 +93,31 @@ def is_headed(sheet: Sheet, top: int) -> bool:
 
 def numbers_in(cells: list[str]) -> Array:
     return np.array([parsed.value for cell in cells if (parsed := number(cell))])
+
+
+def check_order(table: DataTable, names: list[str], what: str) -> None:
+    """Names such as ROI1, ROI10, ROI2 give no place, yet they show that the file's order may not be one."""
+    found = [each for each in map(heading, names) if each]
+    if len(found) == len(names) and len({each.stem for each in found}) == 1:
+        gaps = np.diff(numbers_in([each.number for each in found]))
+        if (odd := np.flatnonzero(~np.isclose(gaps, np.abs(gaps).min(initial=np.inf)))).size:
+            pair = f"{names[odd[0] + 1]} follows {names[odd[0]]}"
+            table.note(f"took its {what} as evenly spaced, in the file's order, although {pair}.")
+
+
+def check_names_of_rows(table: DataTable, columns: int) -> None:
+    """Among rows called frame1, frame2 or A, B, one called Mean or Temperature holds something else."""
+    for names in map(table.cells, range(columns)):
+        kinds = [re.sub(r"^[A-Za-z](?![A-Za-z])|[\d.]+", "", name) for name in names]
+        usual, count = Counter(kinds).most_common(1)[0]
+        if len(set(names)) == len(names) and len(names) / 2 < count < len(names):
+            odd = next(index for index, kind in enumerate(kinds) if kind != usual)
+            raise table.source.error(
+                f"the row {names[odd]!r} is unlike {names[kinds.index(usual)]!r}, and may hold no "
+                "concentrations. Choose the rows that do with env.lines=[first,last], or name them alike.",
+                int(table.lines[odd]),
+            )
+        check_order(table, names, "rows")
 
 
 def are_labels(

@@ -12,6 +12,7 @@ from chemoexp.files.field_grid import (
     given_axes,
     gridded,
     limit_values,
+    refuse_long,
     spaced,
     step_of,
     wanted_of,
@@ -20,6 +21,8 @@ from chemoexp.files.field_headings import (
     Heading,
     are_labels,
     axis_named,
+    check_names_of_rows,
+    check_order,
     heading,
     is_headed,
     is_monotonic,
@@ -197,12 +200,14 @@ def _grid(
 ) -> Grid:
     limit_values(table.source, len(table.rows) * len(used))
     values = np.column_stack([table.column(index).values for index in used])
-    if settings.layout == "auto" and not headings and _is_long(values):
-        raise table.source.error(
-            "its first two columns look like times and positions, not concentrations. Set env.layout to long "
-            "or matrix.",
-            table.rows[0].line,
-        )
+    if not headings:
+        refuse_long(table.source, settings, values, table.rows[0].line)
+    elif not headings[0].is_place:
+        check_order(table, [table.names[index] for index in used], "columns")
+    if None in down.values():
+        check_names_of_rows(table, used[0])
+    if table.header and (empty := [name for name in table.header.cells[table.width :] if heading(name)]):
+        table.note(f"left out the last columns, which have no value: {', '.join(empty[:6])}.")
     columns = {name: table.places(index) for name, index in down.items() if index is not None}
     placed = ~np.isnan(np.sum([np.zeros(len(values)), *(each.values for each in columns.values())], axis=0))
     table.left_out(table.lines[~placed].tolist(), "with an empty first cell")
@@ -222,9 +227,3 @@ def _grid(
     places = spaced(table.source, settings, axes | {name: each.values for name, each in columns.items()})
     places = {name: axis[None, :] if name == across else axis[:, None] for name, axis in places.items()}
     return gridded(table.source, places, values[placed], table.all_notes(), units)
-
-
-def _is_long(values: Array) -> bool:
-    """Every value of the first column meets every value of the second."""
-    sizes = [len(np.unique(column)) for column in values.T[:2]]
-    return values.shape[1] in (3, 4) and min(sizes) > 1 and sizes[0] * sizes[1] == len(values) > 4

@@ -38,7 +38,8 @@ def _matrix_top(sheet: Sheet, settings: FileSettings) -> int | None:
     if named is not None and _names_its_values(sheet.rows[named].cells, settings):
         return None
     if named is not None or any(each.choice for each in wanted):
-        return top if placed and (named is None or named >= top) else None
+        series = headed and len(headings) > 2 and named is None and not settings.position_column
+        return top if (placed or series) and (named is None or named >= top) else None
     if (
         placed
         or (headed and len(headings) > 2)

@@ -46,16 +46,21 @@ def replicates(
         found.append(k)
     if len(found) == 1:
         return found
-    one, *others = (table.column(index).values for index in found)
+    one, *others = (table.numbers(index).values for index in found)
     for index, other in zip(found[1:], others, strict=True):
         both = ~np.isnan(one + other)
         if both.any() and abs(np.mean((one - other)[both])) > 0.5 * np.std(one[both]):
-            raise table.source.error(
-                f"columns {found[0] + 1} and {index + 1} could both be tumbling, yet their means differ. Set "
-                f"{wanted.key} to the number of one, or to [{found[0] + 1},{index + 1}] if they are "
-                "replicates; task.sd_column names a column of standard deviations.",
-                table.header.line,
+            problem = (
+                f"columns {found[0] + 1} and {index + 1} could both be tumbling, yet their means differ."
             )
+            fix = (
+                f"Set {wanted.key} to the number of one, or to [{found[0] + 1},{index + 1}] if they are "
+                "replicates; task.sd_column names a column of standard deviations."
+            )
+            if [k for k in found if name_of(table.names[k]) == quantity(table.names[found[0]])] != found[:1]:
+                raise table.source.error(f"{problem} {fix}", table.header.line)
+            table.note(f"{problem} Took the first alone, as only it bears the name. {fix}")
+            return found[:1]
     table.note(
         f"took columns {', '.join(str(k + 1) for k in found)} as replicates of tumbling ({wanted.key})."
     )

@@ -154,11 +154,11 @@ REFUSED = {
         "line 1: .*task.labels=rows",
         {"labels": "rows"},
     ),
-    "an SD with no name": (
-        "time,tumbling,,concentration\n" + rows(PLAIN.assign(sd=0.01).iloc[:, [0, 1, 3, 2]]),
+    "an SD with the same name": (
+        "time,tumbling,tumbling,concentration\n" + rows(PLAIN.assign(sd=0.01).iloc[:, [0, 1, 3, 2]]),
         {},
         "line 1: columns 2 and 3 .*task.sd_column",
-        {"sd_column": 3},
+        {"tumbling_column": 2, "sd_column": 3},
     ),
 }
 
@@ -169,6 +169,15 @@ def test_a_refusal_names_a_setting_that_works(read_text, name):
     with pytest.raises(ConfigError, match=message):
         read_text(content, **keys)
     assert_same(read_text(content, **keys | fix), read(SAVED / "fit_reference.csv"))
+
+
+@pytest.mark.parametrize("name", ["", "tumbling.1"])
+def test_a_neighbour_that_is_no_replicate_is_left_out_aloud(read_text, name):
+    found = read_text(
+        f"time,tumbling,{name},concentration\n" + rows(PLAIN.assign(sd=0.01).iloc[:, [0, 1, 3, 2]])
+    )
+    assert_same(found, read(SAVED / "fit_reference.csv"))
+    assert "task.sd_column" in found.notes[0] and found.notes[1].endswith(f"not used: {name or 'column 3'}.")
 
 
 @pytest.mark.parametrize(("first", "end"), [("{}", "\t"), ("{}.0", "")])

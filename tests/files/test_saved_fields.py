@@ -172,6 +172,14 @@ SAME = {
         "% " + lines(["x", *quoted(f"{at}, D=1E-9" for at in AT)], labelled(X, C.T)),
         {},
     ),
+    "ImageJ Multi Measure": (
+        lines(
+            [" ", *(f"{name}{k}" for k in range(1, 11) for name in ("Area", "Mean"))],
+            labelled(COUNTS, np.dstack([0 * C + 25, C]).reshape(8, -1)),
+        ),
+        SPACED | {"concentration_column": "Mean"},
+    ),
+    "a plate's rows": (lines(["", *range(1, 11)], labelled("ABCDEFGH")), SPACED),
     "records": (lambda file: np.save(file, LONG.to_records(index=False)), {}),
     "ImageJ kymograph": (lambda file: tifffile.imwrite(file, C.astype("f4"), imagej=True), SPACED),
     "a channel": (
@@ -214,6 +222,19 @@ REFUSED = {
         SPACED,
         "env.layout",
         {"layout": "long"},
+    ),
+    "a long array with a spacing": (mat(table=LONG.to_numpy()), SPACED, "env.layout", {"layout": "long"}),
+    "a row of means": (
+        lines(None, [*labelled(f"frame{k}" for k in COUNTS), ["Mean", *C.mean(axis=0)]]),
+        SPACED,
+        "line 9: the row 'Mean' .* env.lines",
+        {"lines": [1, 8]},
+    ),
+    "a plate reader's temperature": (
+        lines(["Cycle", *COUNTS], [["Temp. [°C]", *[37.1] * 8], *labelled(V, C.T)]),
+        SPACED | {"rows": "position"},
+        "line 2: the row 'Temp.* env.lines",
+        {"lines": [3, 12]},
     ),
     "axes by other names": (
         mat(tspan=T, mesh=X, u=C),
@@ -312,7 +333,7 @@ CONCENTRATIONS = {
     "a source that is turned up": FRAMES * np.exp(-STEPS / 1.5),
     "a source that saturates": (1 - np.exp(-FRAMES / 3)) * np.exp(-STEPS),
     "pixels that count by chance": np.array([[100, 140, 90, 120], [101, 120, 95, 130]]),
-    "two places in turn": np.array([[0, 1], [1, 0], [0, 1]]),
+    "two places in turn": np.array([[0, 1, 1], [1, 0, 0]]),
 }
 
 
@@ -340,3 +361,24 @@ def test_a_row_that_counts_is_never_kept_without_a_word(tmp_path):
 def test_a_gap_in_the_corner_of_a_gradient(tmp_path):
     found = frames(write(tmp_path, lines(["NaN", *RAMP[0, 1:] / 3], C[1:])), **SPACED)
     assert found.values[:, 1:] == pytest.approx(np.vstack([RAMP[0] / 3, C[1:]])[:, 1:])
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (lines(sorted(V), C), "although V10 follows V1"),
+        (lines(V[:4] + V[5:], C[:, 1:]), "although V6 follows V4"),
+        (lines(None, labelled(sorted(f"frame{k}" for k in range(5, 13)))), "although frame5 follows frame12"),
+        (lines(["time", *X, 100], labelled(T)), "which have no value: 100"),
+        (lines(["#DIV/0!", *C[0, 1:]], C[1:]), "1 of 80 values are missing"),
+    ],
+    ids=["sorted as text", "a lost column", "rows sorted as text", "an empty column", "an error comes first"],
+)
+def test_what_may_be_amiss_is_said(tmp_path, content, note):
+    assert note in " ".join(frames(write(tmp_path, content), **SPACED).notes)
+
+
+def test_names_in_order_need_no_word(tmp_path):
+    assert not frames(
+        write(tmp_path, lines(["", *V], labelled(f"frame {k}" for k in COUNTS))), **SPACED
+    ).notes

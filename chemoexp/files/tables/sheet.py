@@ -12,7 +12,7 @@ from chemoexp.files.tables.cells import count_numbers, is_date_or_time, is_missi
 from chemoexp.files.tables.source import Source
 
 SPACES = " "
-_COMMENT = re.compile(r'\s*"?(?:#+(?![A-Z/0]+[!?]?\s*[,;\t])|//|%(?=\s*\w))\s*')
+_COMMENT = re.compile(r'\s*"?(?:#+(?!N/A|[A-Z/0]+[!?])|//|%(?=\s*\w))\s*')
 # A quoted text, a date with its time, or a word with what belongs to it, as in `c (mM) @ t=5`.
 _WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?:\s[(\[][^)\]]*[)\]]|\s%(?!\S))?(?:\s@\s\S+)?')
 _SAMPLED_LINES = 60

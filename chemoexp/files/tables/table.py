@@ -49,6 +49,10 @@ class DataTable:
 
     def column(self, index: int) -> Column:
         self._unread.discard(index)
+        return self.numbers(index)
+
+    def numbers(self, index: int) -> Column:
+        """A look at a column, which does not count as using it."""
         unit = unit_of(self.names[index])
         return self.parser.numbers(self.cells(index), self.lines.tolist(), self.label(index), unit)
 
