@@ -7,6 +7,9 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import pytest
+from packaging.requirements import Requirement
+
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 # What may import more than the plain install brings.
@@ -35,3 +38,19 @@ def test_every_imported_library_is_declared():
         if name not in known | EXTRAS.get(file.parent.relative_to(ROOT).as_posix(), set())
     ]
     assert undeclared == []
+
+
+def allows(name, version, platform="linux", machine="x86_64"):
+    where = {"sys_platform": platform, "platform_machine": machine}
+    found = [each for each in map(Requirement, PROJECT["dependencies"]) if each.name.lower() == name]
+    return all(version in each.specifier for each in found if not each.marker or each.marker.evaluate(where))
+
+
+@pytest.mark.parametrize(("machine", "newer"), [("x86_64", False), ("arm64", True)])
+def test_an_intel_mac_gets_the_last_numba_with_wheels_for_it(machine, newer):
+    assert allows("numba", "0.62.1", "darwin", machine) and allows("llvmlite", "0.45.1", "darwin", machine)
+    assert allows("numba", "0.63.0", "darwin", machine) == newer
+
+
+def test_no_sqlalchemy_that_misreads_a_percent_sign_in_a_path():
+    assert allows("sqlalchemy", "2.1.10") and not allows("sqlalchemy", "2.0.44")

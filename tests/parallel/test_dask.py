@@ -11,13 +11,14 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from pathlib import Path
 
 import interruptions
 import numpy as np
 import psutil
 import pytest
 from distributed import Client
-from helpers import UNTRACKED
+from helpers import UNTRACKED, job_folders
 from interruptions import (
     ENDLESS_CELL,
     RUN,
@@ -36,6 +37,7 @@ from tracking_helpers import children, job_runs
 
 import chemoexp as cx
 from chemoexp.base.seeds import Stream
+from chemoexp.files.folders import JobFolder
 from chemoexp.simulation.trial import Trial
 
 pytest.importorskip("distributed")
@@ -48,6 +50,14 @@ gate, home, run = interruptions.gate, interruptions.home, interruptions.run
 
 JOB = [*SEARCH, *UNTRACKED, *RUN]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+JOBQUEUE = """
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+def SLURMCluster(processes, **others):
+    assert processes == 1
+    return nullcontext(SimpleNamespace(scheduler_address="{address}", adapt=lambda **limits: None))
+"""
 NO_CHEMOEXP = "import sys; sys.modules['chemoexp'] = None"
 
 
@@ -218,6 +228,17 @@ def test_slow_items_come_back_before_their_chunk_ends(cluster, monkeypatch):
         # Each of the two workers is dealt three.
         next(pool.map(time.sleep, [1.05 * CHUNK_SECONDS] * 6))
     assert [reply.results for reply in replies] == [[None]]
+
+
+def test_the_recipe_for_slurm_keeps_one_process_a_job_and_runs_on_its_cluster(cluster, home):
+    """Dask replaces the workers that retire only if each job has one process."""
+    page = (Path(__file__).parents[2] / "docs/how-to/long-runs.md").read_text("utf-8")
+    (home / "on_slurm.py").write_text(re.search(r"# on_slurm.py\n(.*?)```", page, re.DOTALL)[1])
+    (home / "dask_jobqueue.py").write_text(JOBQUEUE.format(address=cluster.address))
+    with background(home, *JOB, command=[sys.executable, "on_slurm.py"]) as command:
+        command.ended(0)
+    (folder,) = job_folders(home)
+    assert JobFolder(folder).record()["config"]["parallel"]["address"] == cluster.address
 
 
 def test_a_killed_parent_frees_the_workers(cluster, home):

@@ -8,8 +8,9 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
-from urllib.request import urlopen
+from urllib.request import Request, urlopen
 
 import psutil
 import pytest
@@ -55,6 +56,26 @@ def fetch(url):
     with suppress(OSError), urlopen(url, timeout=30) as answer:
         return answer.read().decode()
     return None
+
+
+def recipe(port):
+    """The options of the manual's shared server that name its host, for one called lab.test on loopback."""
+    page = (Path(__file__).parents[2] / "docs/how-to/tracking.md").read_text("utf-8")
+    words = shlex.split(re.search(r"^mlflow server (.*\\\n.*)", page, re.MULTILINE)[1].replace("\\\n", ""))
+    options = {
+        key: value.replace("HOST:5000", f"lab.test:{port}")
+        for key, value in pairwise(words)
+        if "HOST" in value
+    }
+    options["--allowed-hosts"] += f",127.0.0.1:{port}"
+    return [word for pair in options.items() for word in pair]
+
+
+def browsers_search(port, page):
+    """What the runs page at this origin asks of the server."""
+    headers = {"Host": f"lab.test:{port}", "Origin": page, "Content-Type": "application/json"}
+    url = f"http://127.0.0.1:{port}/ajax-api/2.0/mlflow/runs/search"
+    return fetch(Request(url, b'{"experiment_ids": ["1"]}', headers))
 
 
 def sync_command(warning):
@@ -127,7 +148,7 @@ def test_a_server_that_is_down_hangs_or_goes_away_costs_no_result(tmp_path, monk
 
     options = ["--backend-store-uri", "sqlite:///server.db", "--port", str(port), "--workers", "1"]
     quiet = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_DISABLE_TELEMETRY": "true"}
-    options += ["--uvicorn-opts", "--no-access-log"]
+    options += ["--uvicorn-opts", "--no-access-log", *recipe(port)]
     with started(sys.executable, "-m", "mlflow", "server", *options, **quiet) as server:
         wait_for(lambda: fetch(f"{uri}/health"), seconds=300)
         assert main(sync_command(said)) == 0
@@ -135,6 +156,8 @@ def test_a_server_that_is_down_hangs_or_goes_away_costs_no_result(tmp_path, monk
         assert run.data.metrics["fitness"] == results("outputs")[0]["fitness"]["relative"]
         assert "cells.csv" in [file.path for file in client(uri).list_artifacts(run.info.run_id)]
         assert not Path("outputs/mlflow.db").exists()
+        assert run.info.run_id in (browsers_search(port, f"http://lab.test:{port}") or "")
+        assert browsers_search(port, "http://other.test") is None
 
         monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
         warnings = []
