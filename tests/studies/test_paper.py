@@ -132,3 +132,7 @@ def test_a_video_moves_and_is_small(paper, name):
         video.seek(100)
         # Below the clock.
         assert (first != np.array(video.convert("RGB")))[60:].any(axis=2).sum() > 1000
+
+
+def test_the_videos_take_no_statistics_to_warn_about():
+    assert [job.task.statistics for job in jobs_of("videos")["video_s2"]] == [False] * 3
