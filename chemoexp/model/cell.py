@@ -1,15 +1,18 @@
 """The cell's body: how it swims, what that costs, and how it senses."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Sized
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from chemoexp.base.dimensions import CONCENTRATION, RATE, SPEED, TIME, Concentration, Dimension
 from chemoexp.base.errors import ConfigError
 from chemoexp.base.settings import NonNegative, Positive, Probability, Settings
+from chemoexp.base.units import has_unit
 
 Angle = Annotated[float, Field(ge=0, le=180)]
+_MOST_TURNS = 16
 
 
 class Cell(Settings):
@@ -25,7 +28,7 @@ class Cell(Settings):
     """Attractant used per unit time while running (a concentration)."""
     tumble_cost: Annotated[NonNegative, CONCENTRATION] = 0.0
     """Attractant used per unit time while tumbling (a concentration)."""
-    turns: tuple[Angle, ...] | None = Field(default=None, repr=False, min_length=1, max_length=16)
+    turns: tuple[Angle, ...] | None = Field(default=None, repr=False)
     """Mean angles of successive turns, in degrees: [68] is E. coli, and [180,90] reverses and flicks."""
     turn_spread: Angle = Field(default=0.0, repr=False)
     """Standard deviation of a turn's angle, in degrees."""
@@ -41,6 +44,19 @@ class Cell(Settings):
     """What is passed on of c: c itself, K c/(K + c), or K ln(1 + c/K)."""
     K: Concentration | None = Field(default=None, repr=False)
     """The constant of a saturating or log receptor."""
+
+    @field_validator("turns", mode="before")
+    @classmethod
+    def _as_angles(cls, turns: Any) -> Any:
+        """One angle needs no brackets."""
+        if turns is None:
+            return None
+        turns = turns if isinstance(turns, Sized) and not isinstance(turns, str) else [turns]
+        if not 1 <= len(turns) <= _MOST_TURNS:
+            raise ValueError(f"must hold 1 to {_MOST_TURNS} angles")
+        if any(map(has_unit, turns)):
+            raise ValueError("must be bare numbers, in degrees")
+        return turns
 
     @property
     def persistence(self) -> float:

@@ -19,6 +19,7 @@ from chemoexp.model.strategy import Strategy, Values, convert_values
 METHODS = ("adapted", "change", "rates")
 TURN = ("turn", "turn_angle")
 """What a pathway may read of the last turn: its place in `cell.turns`, and its mean angle in degrees."""
+_ROUNDING = 1e-8
 
 
 class Pathway(Strategy):
@@ -136,8 +137,10 @@ class Kinetics:
         return float(alpha), float(beta)
 
     def memory(self, c: float) -> float:
-        speeds = np.abs(np.linalg.eigvals(self.jacobian(c)).real)
-        return float(1 / speeds[speeds > 0].min(initial=math.inf))
+        modes = np.linalg.eigvals(self.jacobian(c))
+        # A sum that is conserved, as of bound and free receptors, has a speed that is only rounding.
+        speeds, least = np.abs(modes.real), _ROUNDING * np.abs(modes).max()
+        return float(1 / speeds[speeds > least].min(initial=math.inf))
 
     def jacobian(self, c: float, bound: Pathway | None = None) -> Array:
         """How the change of each part of the adapted state (rows) depends on each part (columns)."""

@@ -1,12 +1,16 @@
 """How an adapted cell answers a step that is small enough to show the shape of its response."""
 
+from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from chemoexp.base.arrays import Array
-from chemoexp.model.pathway import Kinetics, as_state
+from chemoexp.base.errors import ConfigError
+from chemoexp.model.cell import Cell
 from chemoexp.model.response import Params, Response
+from chemoexp.simulation.engine.general.held import Held
 
 _MOST_HALVINGS = 60
 _LARGEST_CHANGE = 0.9
@@ -25,8 +29,9 @@ def small_step(response: Response, level: float, times: Array) -> Step:
     before = level if response.resting_rates(level)[0] > 0 else 0.0
     resting, step = response.resting_rates(before)[0], Step(before, level)
     for _ in range(_MOST_HALVINGS if resting else 0):
-        if np.abs(tumble_rate_after(response, step, times) / resting - 1).max() <= _LARGEST_CHANGE:
-            break
+        with suppress(ConfigError):  # A pathway may hold only for steps that cells meet.
+            if np.abs(tumble_rate_after(response, step, times) / resting - 1).max() <= _LARGEST_CHANGE:
+                break
         step = Step(before, step.rise / 2)
     return step
 
@@ -37,18 +42,11 @@ def tumble_rate_after(response: Response, step: Step, times: Array) -> Array:
         z = times / response.tau
         m1 = step.before - step.rise * np.expm1(-z)
         return response.tumble_rate(m1, m1 - step.rise * z * np.exp(-z))
-    from scipy.integrate import solve_ivp
+    levels = np.array([step.before, sum(step)])
+    # The step comes just before the first time, so that α there already feels it.
+    return _held(response).settled(response, times, times[:1] - 1e-12 * times[-1], levels)[0][0]
 
-    assert isinstance(response, Kinetics)
-    cell = response.bound()
-    before, after = (c * response.per_concentration for c in (step.before, sum(step)))
-    states = solve_ivp(
-        lambda _, state: as_state(cell.change(after, *state.tolist())),
-        (0, times[-1]),
-        np.array(as_state(cell.adapted(before)), dtype=float),
-        "LSODA",
-        times,
-        rtol=1e-9,
-        atol=1e-12,
-    ).y
-    return np.array([cell.rates(after, *state)[0] for state in states.T.tolist()], dtype=float)
+
+@lru_cache(maxsize=1)
+def _held(response: Response) -> Held:
+    return Held(response, Cell())

@@ -29,7 +29,7 @@ def draw_held(
     panels["c"].plot(time, course["concentration"], color=COLOURS[-1], drawstyle="steps-post")
     panels["alpha"].plot(time, course["alpha"], color=COLOURS[1])
     panels["p"].plot(time, course["occupancy"], color=COLOURS[1], label="occupancy")
-    label = f"transition within Δ = {interval:g}"
+    label = f"transition within Δ = {units.show(interval, TIME)}"
     panels["p"].plot(time, course["transition"], "--", color=COLOURS[0], label=label)
     panels["p"].legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2)
     for name, words, dimension in (

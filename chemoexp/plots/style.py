@@ -80,7 +80,10 @@ def axis_label(text: str, letters: int) -> str:
 
 
 class _Shown(Figure):
-    """A notebook shows it, though pyplot does not know of it."""
+    """A notebook shows it, though pyplot does not know of it. A long title takes more lines."""
+
+    def suptitle(self, t: str, **look: Any) -> Any:
+        return super().suptitle(t, **{"wrap": True} | look)
 
     def _repr_png_(self) -> bytes:
         with _LOCK, matplotlib.rc_context(_RC):

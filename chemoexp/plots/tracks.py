@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from chemoexp.base.arrays import Array
 from chemoexp.base.dimensions import CONCENTRATION, LENGTH, TIME, Dimension
@@ -32,7 +33,7 @@ def head(drawn: Figure, motion: Motion, title: str, remark: str = "") -> None:
     units = units_of(motion.recording.trial.cell)
     names = ", ".join(filter(None, map(units.label, (LENGTH, TIME, CONCENTRATION))))
     names = names if "=" in title and not re.search(r"\d(µm|s|µM)", title) else ""
-    drawn.suptitle(literal(title + (names and f" ({names})") + (remark and f": {remark}")), wrap=True)
+    drawn.suptitle(literal(title + (names and f" ({names})") + (remark and f": {remark}")))
 
 
 def draw_tracks(drawn: Figure, motion: Motion, title: str) -> None:
@@ -100,6 +101,8 @@ def _draw_space(drawn: Figure, motion: Motion, title: str) -> None:
             axes.plot(*_broken(wrap(track, sides), track, sides).T, color=colour, linewidth=0.6)
             axes.plot(*wrap(track[-1], sides), "o", color=colour, markeredgecolor="white", markersize=6)
     when = f"{label(motion, 't', TIME)} from {times[first]:g} to {times[-1]:g}"
+    ends = [Line2D([], [], color="0.3", linewidth=0.6), Line2D([], [], color="0.3", marker="o", linestyle="")]
+    drawn.legend(ends, ["track of a cell", "its end"], loc="outside lower left", ncols=2)
     above[0].set_title(f"{len(tracks)} of {len(cells.state)} cells, {when}", loc="left")
     below[0].set_title("all cells" if shared else "all cells, each in a field of its own", loc="left")
 

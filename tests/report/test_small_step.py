@@ -1,5 +1,7 @@
 """The step for which an evolved response is drawn."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -40,3 +42,17 @@ def test_a_pathway_follows_the_closed_form():
 
 def test_a_cell_that_never_tumbles_at_the_mean_starts_from_nothing():
     assert small_step(Params(0.01, 1, -1, 0, 0.1), 0.132, TIMES) == Step(0, 0.132 / 16)
+
+
+def test_a_step_that_a_pathway_cannot_take_is_made_smaller():
+    class Steep(Filters):
+        def rates(self, c, m1, m2):
+            return math.exp(self.gain * (c - m1)), 1.0
+
+    class Unclipped(Filters):
+        def rates(self, c, m1, m2):
+            return 1 + self.gain * (m2 - m1), 1.0
+
+    for response in (Steep().given(), Unclipped().given()):
+        alpha = tumble_rate_after(response, small_step(response, 0.132, TIMES), TIMES)
+        assert 0.3 < np.abs(alpha - 1).max() <= 0.9

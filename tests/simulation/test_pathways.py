@@ -198,6 +198,29 @@ def test_a_response_that_no_step_settles_is_doubted():
         cx.response(Lorenz(), cx.make_env("step", start=1, end=99), duration=60, samples=3001)
 
 
+@pytest.mark.parametrize("c", [0.1, 0.132, 0.7])
+def test_a_conserved_sum_is_no_memory(c):
+    class Binding(Stiff):
+        def adapted(self, c):
+            return 0.37 / (c + 0.37), c / (c + 0.37), c / (c + 0.37)
+
+        def change(self, c, free, bound, past):
+            return (
+                0.37 * self.k * bound - self.k * c * free,
+                self.k * (c * free - 0.37 * bound),
+                (bound - past) / 3,
+            )
+
+    assert Binding(params={"k": 1.3}).given().memory(c) == pytest.approx(3)
+
+
+def test_one_turn_needs_no_brackets():
+    assert cx.Cell(turns=68).turns == (68,)
+    for turns, words in (([270], "equal to 180.$"), (["68deg"], "in degrees"), ([], "1 to 16")):
+        with pytest.raises(ConfigError, match=words):
+            cx.Cell(turns=turns)
+
+
 def test_a_fast_loop_is_named_as_the_cause_of_slowness():
     trial = Trial(cx.make_env(T=100))
     assert "write that balance as a formula" in trial.doubts(Ringing(params={"omega": 100}).given())[0]

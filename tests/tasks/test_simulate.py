@@ -17,6 +17,7 @@ from chemoexp import (
 )
 from chemoexp.base.errors import Stopped
 from chemoexp.base.pool import Pool
+from chemoexp.cli.main import main
 from chemoexp.motion import population, positions
 from chemoexp.tasks.evaluate import Evaluate
 from chemoexp.tasks.optimize import Optimize
@@ -270,3 +271,19 @@ def test_a_drift_that_would_swell_the_diffusion_constant_leaves_it_out(tmp_path)
     assert "diffusion" not in done.result["metrics"]
     assert "the cells drift" in done.result["notes"][0]
     assert "diffusion" in run(tmp_path, make_job(Simulate(cells=10), Wave(), blind(1, 1))).result["metrics"]
+
+
+def test_a_large_error_is_printed_plainly():
+    (line,) = Simulate.describe({"metrics": {"diffusion": 2356.2, "diffusion_se": 113.0}})
+    assert line.endswith(": 2360 ± 110")
+
+
+def test_a_picture_is_titled_with_units_and_swept_values(tmp_path, monkeypatch):
+    titles = []
+    monkeypatch.setattr(
+        "chemoexp.plots.tracks.draw_tracks", lambda drawn, motion, title: titles.append(title)
+    )
+    monkeypatch.chdir(tmp_path)
+    quick = ["task.cells=2", "task.statistics=false", "task.samples=9", "tracking.enabled=false"]
+    assert main(["-m", "task=simulate", "env.T=10s", "cell.speed=30um/s,40um/s", *quick]) == 0
+    assert min(titles).endswith("T=10s L=1e3µm speed=30µm/s")
