@@ -9,6 +9,7 @@ import numpy as np
 from chemoexp.base.arrays import Array
 from chemoexp.base.errors import ConfigError
 from chemoexp.model.cell import Cell
+from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Params, Response
 from chemoexp.simulation.engine.general.held import Held
 
@@ -42,11 +43,12 @@ def tumble_rate_after(response: Response, step: Step, times: Array) -> Array:
         z = times / response.tau
         m1 = step.before - step.rise * np.expm1(-z)
         return response.tumble_rate(m1, m1 - step.rise * z * np.exp(-z))
+    assert isinstance(response, Kinetics)
     levels = np.array([step.before, sum(step)])
     # The step comes just before the first time, so that α there already feels it.
     return _held(response).settled(response, times, times[:1] - 1e-12 * times[-1], levels)[0][0]
 
 
 @lru_cache(maxsize=1)
-def _held(response: Response) -> Held:
+def _held(response: Kinetics) -> Held:
     return Held(response, Cell())

@@ -40,7 +40,7 @@ def require(response: Kinetics, cell: Cell, mean: float) -> None:
     for point, expected, found in tried:
         typical = np.median([np.abs(each) for _, each, _ in tried], axis=0)
         close = np.isclose(found.clip(-HUGE, HUGE), expected.clip(-HUGE, HUGE), 1e-6, 1e-9 * typical + 1e-12)
-        for k in np.flatnonzero(~close):
+        for k in np.flatnonzero(~close).tolist():
             sensed = point["c"] * response.per_concentration
             where = faults.at(sensed, [point[f"state{part}"] for part in range(response.size)])
             raise faults.fault(
