@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -27,8 +27,9 @@ from chemoexp.simulation.unit_checks import frames
 
 DECADES = 8
 """The concentration may be this many powers of ten above the field's, or below."""
-# Offsets in powers of ten, and fields for each. Each scan is centred on the best of the one before.
-_SCANS = ((np.linspace(-1.5, 1.5, 7), 3 * FIELDS), (np.linspace(-0.5, 0.5, 5), 8 * FIELDS))
+_POWERS = np.array(sorted(np.linspace(-DECADES, DECADES, 4 * DECADES + 1), key=abs))
+_NEARBY = np.linspace(-0.75, 0.75, 7)
+"""In powers of ten, around the best of those."""
 _TOLERANCE = 0.0025
 
 Place = tuple[int, int]
@@ -77,7 +78,7 @@ class Atlas:
         judges = {place: self._judge(scorer, place) for place in self.places}
 
         def climbed(place: Place) -> Array:
-            if near := [point for other, point in found.items() if math.dist(other, place) < 1.5]:
+            if near := _around(place, found):
                 return climb(judges[place], near)
             return climb(judges[place], [self._screened(scorer)], 2 * GENERATIONS)
 
@@ -102,11 +103,11 @@ class Atlas:
         self, scorer: Scorer, optima: dict[Place, Values], response: Response, cells: int, floats: bool
     ) -> list[list[Match]]:
         """The response in every habitat, if it `floats` at the concentration that suits it best there."""
-        centre, done = self._first_scale(scorer, response) if floats else 0.0, itertools.count(1)
+        rough, done = self._rough_powers(scorer, response) if floats else {}, itertools.count(1)
 
         def one(place: Place) -> Match:
             trial, stream = self.trial(place), Stream(self.seed, Purpose.SELECT, self.places.index(place))
-            power = _best_power(scorer, climbing_trial(trial), response, centre, stream) if floats else 0.0
+            power = _best_power(scorer, trial, response, rough[place], stream) if floats else 0.0
             both = [self.strategy.response(optima[place]), sensing_more(response, 10**power)]
             found = scorer.contrast(scoring_trial(trial), both, stream, cells, pool_cells=True)
             self.progress("the response", next(done), len(self.places))
@@ -138,12 +139,32 @@ class Atlas:
         fitted = terms @ np.linalg.lstsq(terms, np.array(list(found.values())))[0]
         return dict(zip(found, fitted.clip(0.0, 1.0), strict=True))
 
-    def _first_scale(self, scorer: Scorer, response: Response) -> float:
-        """Roughly, as a power of ten. Of scales that do as well, the one that is nearest to the field's."""
-        powers = np.array(sorted(np.linspace(-DECADES, DECADES, 4 * DECADES + 1), key=abs))
-        trial, stream = screening_trial(self.trial(self.centre)), Stream(self.seed, Purpose.SCREEN, 1)
-        fitness = _scan(scorer, trial, response, powers, stream, 8 * FIELDS)
-        return float(powers[(fitness >= fitness.max() - 0.02 * abs(fitness.max())).argmax()])
+    def _rough_powers(self, scorer: Scorer, response: Response) -> dict[Place, float]:
+        """The best concentration as a power of ten. Of those that do as well, the nearest to the field's.
+
+        Beside its peak, fitness often has a plateau that is a few percent lower. To tell the two apart, each
+        habitat pools its scan with those of its neighbours.
+        """
+        done = itertools.count(1)
+
+        def scan(place: Place) -> Array:
+            trial, stream = self.trial(place), Stream(self.seed, Purpose.SCREEN, 1 + self.places.index(place))
+            cheap = climbing_trial(trial).with_fitness(
+                event_budget=screening_trial(trial).fitness.event_budget
+            )
+            fitness = _scan(scorer, cheap, response, _POWERS, stream, 2 * FIELDS)
+            self.progress("the concentration", next(done), len(self.places))
+            return fitness
+
+        scans, found = dict(zip(self.places, together(scorer, scan, self.places), strict=True)), {}
+        for place in self.places:
+            pooled = np.sum(_around(place, scans), axis=0)
+            found[place] = float(_POWERS[(pooled >= pooled.max() - _TOLERANCE * abs(pooled.max())).argmax()])
+        return found
+
+
+def _around(place: Place, known: dict[Place, Array]) -> list[Array]:
+    return [value for other, value in known.items() if math.dist(other, place) < 1.5]
 
 
 def sensing_more(response: Response, factor: float) -> Response:
@@ -154,22 +175,17 @@ def sensing_more(response: Response, factor: float) -> Response:
     return replace(params, A=params.A * factor, B=params.B * factor)
 
 
-def _best_power(scorer: Scorer, trial: Trial, response: Response, power: float, stream: Stream) -> float:
-    for number, (offsets, cells) in enumerate(_SCANS, start=1):
-        powers = power + offsets
-        fitness = _scan(scorer, trial, response, powers, stream._replace(generation=number), cells)
-        power = float(powers[fitness.argmax()])
-    bend, slope, _ = np.polyfit(powers - power, fitness, 2)
-    return power + float(np.clip(-slope / (2 * bend), *powers[[0, -1]] - power)) if bend < 0 else power
+def _best_power(scorer: Scorer, trial: Trial, response: Response, near: float, stream: Stream) -> float:
+    """The top of a cubic, since the peak is steeper on its weak side."""
+    fitness = _scan(
+        scorer, climbing_trial(trial), response, near + _NEARBY, stream._replace(generation=1), 12 * FIELDS
+    )
+    offsets = np.linspace(*_NEARBY[[0, -1]], 151)
+    return near + float(offsets[np.polyval(np.polyfit(_NEARBY, fitness, 3), offsets).argmax()])
 
 
 def _scan(
-    scorer: Scorer,
-    trial: Trial,
-    response: Response,
-    powers: Sequence[float] | Array,
-    stream: Stream,
-    cells: int,
+    scorer: Scorer, trial: Trial, response: Response, powers: Array, stream: Stream, cells: int
 ) -> Array:
     candidates = [sensing_more(response, 10**power) for power in powers]
     return scorer.compare(trial, candidates, stream, cells, pool_cells=True).fitness

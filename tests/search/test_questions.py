@@ -246,3 +246,15 @@ def test_a_peak_that_is_found_on_the_way_lies_in_every_range():
         terrain.range(name, 0.01).low <= terrain.peak[name] <= terrain.range(name, 0.01).high
         for name in terrain.profiles
     )
+
+
+def test_the_concentration_is_found_beyond_a_plateau_that_is_nearly_as_high():
+    def plateau(env, p):
+        """A response that is too strong loses 1% in the middle of the map, and 6% at its ends."""
+        miss = math.log10(p.A / 3)
+        return 3 * (1 - min(0.1 * miss**2, (0.01 if env.T == 100 else 0.06) if miss > 0 else 0.6))
+
+    atlas = Atlas([[Trial(cx.make_env(T=T)) for T in (10, 100, 1e3)]], cx.make_strategy("inverted"), 0)
+    optima = dict.fromkeys(atlas.places, atlas.strategy.values() | {"A": 3})
+    [row] = atlas.match(Formula(plateau), optima, cx.Params(0.0016, 0.1, 3e4, 0, 10), 2, floats=True)
+    assert [match.share for match in row] == pytest.approx([1, 1, 1], abs=0.01)
