@@ -47,8 +47,10 @@ def read_arrays(source: Source, content: bytes, kind: str, settings: FileSetting
         if kind == "tiff":
             from chemoexp.files.field_tiff import load_tiff
 
-            pictures, settings, units = load_tiff(source, content, settings)
-            return _arranged(source, _real(source, "the picture", pictures), {}, settings, [], units, "tyx")
+            notes: list[str] = []
+            pictures, settings, units = load_tiff(source, content, settings, notes)
+            pictures = _real(source, "the picture", pictures)
+            return _arranged(source, pictures, {}, settings, notes, units, "tyx")
         arrays = _load_mat(source, content) if kind == "mat" else _load_numpy(content)
     except ConfigError:
         raise

@@ -154,7 +154,15 @@ def _series(names: list[str]) -> dict[str, dict[int, Heading]]:
     series: dict[str, dict[int, Heading]] = {}
     for index, stem in stems.items():
         series.setdefault(stem, {})[index] = found[index]
-    return {next(iter(each.values())).stem: each for each in series.values()}
+    return {next(iter(each.values())).stem: _without_hyphens(each) for each in series.values()}
+
+
+def _without_hyphens(series: dict[int, Heading]) -> dict[int, Heading]:
+    """t-0, t-50, t-100 count upwards, whereas t-100, t-50, t0 have signs."""
+    joined = all(each.stem[-1:].isalpha() and each.number[0] == "-" for each in series.values())
+    if joined and (np.diff(numbers_in([each.number for each in series.values()])) < 0).all():
+        return {index: each._replace(number=each.number[1:]) for index, each in series.items()}
+    return series
 
 
 def _down_axes(

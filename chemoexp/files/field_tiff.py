@@ -17,7 +17,7 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 def load_tiff(
-    source: Source, content: bytes, settings: FileSettings
+    source: Source, content: bytes, settings: FileSettings, notes: list[str]
 ) -> tuple[Array, FileSettings, dict[str, str]]:
     """The pictures, the settings with any spacing that the file gives, and the units of that."""
     with tifffile.TiffFile(io.BytesIO(content)) as file:
@@ -30,6 +30,9 @@ def load_tiff(
     values = _one_channel(source, stack.squeeze(), axes, settings)
     if values.ndim > 3:
         raise source.error(f"it has the axes {axes}, and a record has at most time, y and x. Save one plane.")
+    if "Z" in axes and not settings.axes:
+        # ImageJ calls the pictures of any plain stack slices.
+        notes.append(source.note("took its slices (z) as times. If that is right, set env.axes=tyx."))
     if imagej.get("cf") == 0:
         # ImageJ stores signed pixels with an offset.
         values = imagej["c0"] + imagej["c1"] * values.astype(float)

@@ -180,7 +180,7 @@ def _best_power(scorer: Scorer, trial: Trial, response: Response, near: float, s
     fitness = _scan(
         scorer, climbing_trial(trial), response, near + _NEARBY, stream._replace(generation=1), 12 * FIELDS
     )
-    offsets = np.linspace(*_NEARBY[[0, -1]], 151)
+    offsets = np.linspace(_NEARBY[0], _NEARBY[-1], 151)
     return near + float(offsets[np.polyval(np.polyfit(_NEARBY, fitness, 3), offsets).argmax()])
 
 

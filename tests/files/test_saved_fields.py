@@ -164,6 +164,8 @@ SAME = {
         {},
     ),
     "headings typed by hand": (lines(["time", "X=0", "x = 10", *X[2:]], labelled(T)), {}),
+    "times with hyphens": (lines(["x", *(f"t-{t}" for t in T)], labelled(X, C.T)), {}),
+    "times with signs": (lines(["x", *(f"t{t - 400}" for t in T)], labelled(X, C.T)), {}),
     "wells": (lines([f"{row}{k}" for row in "AB" for k in range(1, 7)][:10], C), SPACED),
     "a reading called y": (LONG.assign(y=3 * LONG.c).to_csv(index=False), {}),
     "numbered extras": (LONG.assign(T1=25, T2=26).to_csv(index=False), {}),
@@ -382,3 +384,15 @@ def test_names_in_order_need_no_word(tmp_path):
     assert not frames(
         write(tmp_path, lines(["", *V], labelled(f"frame {k}" for k in COUNTS))), **SPACED
     ).notes
+
+
+def test_slices_in_depth_are_not_taken_for_times_without_a_word(tmp_path):
+    def notes(saved, **settings):
+        stack = np.random.default_rng(0).random((4, 5, 6)).astype("f4")
+        path = write(
+            tmp_path, lambda file: tifffile.imwrite(file, stack, imagej=True, metadata={"axes": saved})
+        )
+        return " ".join(frames(path, **SPACED, **settings).notes)
+
+    assert "slices" in notes("ZYX")
+    assert "slices" not in notes("TYX") + notes("ZYX", axes="tyx")
