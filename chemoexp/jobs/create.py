@@ -3,6 +3,7 @@
 import itertools
 import json
 import uuid
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,17 @@ def validate(command: DraftPlan, registry: Registry) -> list[tuple[DraftJob, Pla
             faults.setdefault(str(error), []).append(draft.label)
     if faults or first is None:
         raise ConfigError(_list_faults(faults, len(command.drafts)))
+    _tell_steps_apart(checked)
     return checked
+
+
+def _tell_steps_apart(checked: list[tuple[DraftJob, PlannedJob]]) -> None:
+    """Jobs of a preset that would share a name get that of their first step too."""
+    jobs = {id(entry): (draft.step, entry) for draft, entry in reversed(checked) if draft.step}.values()
+    names = Counter(entry.record["name"] for _, entry in jobs)
+    for step, entry in jobs:
+        if names[entry.record["name"]] > 1:
+            entry.record["name"] += f" ({step})"
 
 
 def _compare_with_loaded(draft: DraftJob, job: Job, config: Config, registry: Registry) -> None:

@@ -392,7 +392,7 @@ def test_slices_in_depth_are_not_taken_for_times_without_a_word(tmp_path):
         path = write(
             tmp_path, lambda file: tifffile.imwrite(file, stack, imagej=True, metadata={"axes": saved})
         )
-        return " ".join(frames(path, **SPACED, **settings).notes)
+        return " ".join(make_env("measured", data=str(path), dimensions=2, **SPACED, **settings).warnings())
 
-    assert "slices" in notes("ZYX")
-    assert "slices" not in notes("TYX") + notes("ZYX", axes="tyx")
+    assert "as times" in notes("ZYX")
+    assert "as times" not in notes("TYX") + notes("ZYX", axes="tyx")

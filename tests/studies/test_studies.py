@@ -2,7 +2,7 @@
 
 import csv
 
-from helpers import chemoexp
+from helpers import chemoexp, results
 from report_folders import cells, job, sweep
 
 from chemoexp.files.folders import FINISHED, JobFolder
@@ -23,6 +23,8 @@ def test_the_four_presets_run_together_and_each_draws_its_figure(tmp_path):
         with (tmp_path / f"out/figures/{name}.csv").open() as file:
             assert len([float(row["fitness"]) for row in csv.DictReader(file)]) == rows
         assert (tmp_path / f"out/figures/{name}.png").stat().st_size > 5000
+    names = [result["name"] for result in results(tmp_path / "out")]
+    assert len(set(names)) == len(names)
 
 
 def made_up(tmp_path, strategy, fitness, se=0.03):
