@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -36,7 +37,13 @@ def job_folders(folder):
     """In the order of their paths, with the numbered ones of a sweep in numeric order."""
     # MLflow keeps copies of the files among its artifacts.
     found = [file.parent for file in Path(folder).rglob("job.json") if "mlartifacts" not in file.parts]
-    return sorted(found, key=lambda path: (path.parent, len(path.name), path.name))
+    return sorted(found, key=_order)
+
+
+def _order(path):
+    """Commands of one second get the folders 12-00-00, 12-00-00_2 and so on."""
+    stem = re.sub(r"(?<=-\d\d)_\d+$", "", path.name)
+    return path.parent, len(stem), stem, len(path.name), path.name
 
 
 def results(folder):

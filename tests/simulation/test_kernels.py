@@ -89,8 +89,10 @@ def test_the_bound_holds_for_adapted_cells_and_a_lower_one_would_not(tau):
 def test_the_filters_follow_their_equations(m1, m2, c, tau, h):
     if tau < SHORT_MEMORY:
         first = filters.lagged(c, tau)
-        found = filters.follow_short(m1, m2, first, filters.lagged(first, tau), h, h / tau)
-        left_out = 1e-5 * min(1, h / tau) ** 4
+        second = filters.lagged(first, tau)
+        found = filters.follow_short(m1, m2, first, second, h, h / tau)
+        # The transient is as exact as `decay`.
+        left_out = 2e-10 * (abs(m1 - first[0]) + abs(m2 - second[0]))
     else:
         h, first = min(h, tau), filters.taylor(m1, c, 1 / tau)
         second = filters.taylor(m2, first[0], 1 / tau)
