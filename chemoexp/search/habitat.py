@@ -27,9 +27,11 @@ from chemoexp.simulation.unit_checks import frames
 
 DECADES = 8
 """The concentration may be this many powers of ten above the field's, or below."""
-_POWERS = np.array(sorted(np.linspace(-DECADES, DECADES, 4 * DECADES + 1), key=abs))
+_POWERS = np.linspace(-DECADES, DECADES, 4 * DECADES + 1)
 _NEARBY = np.linspace(-0.75, 0.75, 7)
 """In powers of ten, around the best of those."""
+_AS_GOOD = 0.015
+"""The share of fitness that a rough scan cannot tell apart."""
 _TOLERANCE = 0.0025
 
 Place = tuple[int, int]
@@ -140,9 +142,9 @@ class Atlas:
         return dict(zip(found, fitted.clip(0.0, 1.0), strict=True))
 
     def _rough_powers(self, scorer: Scorer, response: Response) -> dict[Place, float]:
-        """The best concentration as a power of ten. Of those that do as well, the nearest to the field's.
+        """The best concentration as a power of ten. Of those that do as well, the least.
 
-        Beside its peak, fitness often has a plateau that is a few percent lower. To tell the two apart, each
+        Above its peak, fitness often has an endless plateau that is about as high. Against the noise, each
         habitat pools its scan with those of its neighbours.
         """
         done = itertools.count(1)
@@ -159,7 +161,7 @@ class Atlas:
         scans, found = dict(zip(self.places, together(scorer, scan, self.places), strict=True)), {}
         for place in self.places:
             pooled = np.sum(_around(place, scans), axis=0)
-            found[place] = float(_POWERS[(pooled >= pooled.max() - _TOLERANCE * abs(pooled.max())).argmax()])
+            found[place] = float(_POWERS[(pooled >= pooled.max() - _AS_GOOD * abs(pooled.max())).argmax()])
         return found
 
 
