@@ -42,10 +42,6 @@ class Units:
         """Such as µm/s. Model units have no names."""
         return _symbol(dimension) if dimension and self == LAB else ""
 
-    def titled(self, name: str, dimension: Dimension | None) -> str:
-        """For an axis or a column: "time (s)"."""
-        return f"{name} ({label})" if (label := self.label(dimension)) else name
-
     def show(self, value: float, dimension: Dimension | None) -> str:
         """Such as 20 µm/s or 0.06/s."""
         number = f"{value:.6g}" if 1e-4 <= abs(value) < 1e5 else short_number(value)

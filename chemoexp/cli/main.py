@@ -24,8 +24,8 @@ def script() -> int:
     # joblib's threads hold named semaphores on macOS and from Python 3.14. After a stop, the helper process
     # that removes them would say so. It inherits these options.
     sys.warnoptions.append("ignore:resource_tracker")
-    # requests mutes this itself, but loses its filter if numba compiles while another thread imports MLflow.
-    warnings.filterwarnings("ignore", "SOCKS support in urllib3")
+    # MLflow and requests mute these, but lose their filters if numba compiles during their import.
+    warnings.filterwarnings("ignore", 'SOCKS support in urllib3|Field name "schema" in')
     status = main()
     gc.freeze()
     return status

@@ -32,12 +32,12 @@ def bend(unwrapped: Array, interval: float, settled: float) -> str | None:
     lag = diffusion_lag(unwrapped.shape[1])
     here = _by_cell(unwrapped, lag, interval)
     if here.mean() <= 0:
-        return "the MSD has stopped rising"
+        return "the cells have stopped spreading"
     for other in (lag // 8, lag // 4, lag // 2, 2 * lag):
         there = _by_cell(unwrapped, other, interval) if min(lag, other) * interval >= settled else here[:0]
         if len(there) and differs_from_zero(here - there) and abs(there.mean() / here.mean() - 1) > TOLERANCE:
             rises = (there.mean() > here.mean()) == (other > lag)
-            return f"the MSD is not straight: it bends {'up' if rises else 'down'} at long lags"
+            return f"the cells spread ever {'faster' if rises else 'slower'}, so msd.csv is not straight"
     return None
 
 

@@ -184,9 +184,9 @@ def _add_diffusion(
     if steered and slopes and climb and abs(climb.value) * slopes.longest > paced.diffusion:
         drifts.append(climb)
     if steered and _gathered(recording, summary.estimates["concentration"].value):
-        obstacle: str | None = "the field holds the cells, so the MSD is not that of free ones"
+        obstacle: str | None = "the field holds the cells, so they do not spread as free ones do"
     elif any(swollen_by(drift, found.value, lag, unwrapped.shape[2]) for drift in drifts):
-        obstacle = "the cells drift, so the MSD is not straight"
+        obstacle = "the cells drift, so msd.csv is not straight"
     else:
         obstacle = bend(unwrapped, interval, settled)
     if obstacle:

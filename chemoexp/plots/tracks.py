@@ -16,6 +16,7 @@ from chemoexp.base.settings import units_of
 from chemoexp.motion.output import Motion
 from chemoexp.motion.positions import AXES, wrap
 from chemoexp.plots.style import COLOURS, literal
+from chemoexp.plots.words import with_unit
 
 MOST_POINTS = 20_000
 _CELLS_IN_SPACE = 6
@@ -25,7 +26,7 @@ _SHADES = LinearSegmentedColormap.from_list("field", ["white", "0.35"])
 
 
 def label(motion: Motion, words: str, dimension: Dimension) -> str:
-    return units_of(motion.recording.trial.cell).titled(words, dimension)
+    return with_unit(words, dimension, units_of(motion.recording.trial.cell))
 
 
 def head(drawn: Figure, motion: Motion, title: str, remark: str = "") -> None:

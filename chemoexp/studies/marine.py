@@ -18,7 +18,7 @@ TUMBLES = "tumbles"
 
 
 def sections(report: Report) -> list[Section]:
-    grid, notes = grid_of(report.step("patches", "flicks"), "env.T", "strategy", motor)
+    grid, notes = grid_of(report.step("patches*", "flicks*"), "env.T", "strategy", motor)
     picture = report.figure(
         "marine",
         "Optimal fitness among patches. Each strategy is evolved anew for each way of turning. Error bars "

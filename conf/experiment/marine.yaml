@@ -3,35 +3,16 @@
 title: Patches in three dimensions
 study: marine
 steps:
-  patches:
-    - task=optimize
-    - env=patches
-    - env.dimensions=3
-    - env.length=40
-    - env.count=8
-    - env.T=1e2,1e3
-    - cell.reversal=0.5,1
-    - cell.rotation=0.06
-    - cell.capture=1e4
-    - strategy=adaptive,inverted,speculator
-    - optimizer=cmaes
-    - replicates=1
-    - fitness.search_quota=20
-    - fitness.cells=3
-    - task.cells=96
-  flicks:
-    - task=optimize
-    - env=patches
-    - env.dimensions=3
-    - env.length=40
-    - env.count=8
-    - env.T=1e2,1e3
-    - "cell.turns=[180,90]"
-    - cell.rotation=0.06
-    - cell.capture=1e4
-    - strategy=adaptive,inverted,speculator
-    - optimizer=cmaes
-    - replicates=1
-    - fitness.search_quota=20
-    - fitness.cells=3
-    - task.cells=96
+  patches: ["strategy=adaptive,inverted", replicates=1, "cell.reversal=0.5,1",
+    task=optimize, env=patches, env.dimensions=3, env.length=40, env.count=8, "env.T=1e2,1e3", cell.rotation=0.06,
+    cell.capture=1e4, optimizer=cmaes, fitness.search_quota=20, fitness.cells=3, task.cells=96]
+  flicks: ["strategy=adaptive,inverted", replicates=1, "cell.turns=[180,90]",
+    task=optimize, env=patches, env.dimensions=3, env.length=40, env.count=8, "env.T=1e2,1e3", cell.rotation=0.06,
+    cell.capture=1e4, optimizer=cmaes, fitness.search_quota=20, fitness.cells=3, task.cells=96]
+  # The speculator has a second, lower peak here, on which a lone search may end.
+  patches_speculator: [strategy=speculator, replicates=3, "cell.reversal=0.5,1",
+    task=optimize, env=patches, env.dimensions=3, env.length=40, env.count=8, "env.T=1e2,1e3", cell.rotation=0.06,
+    cell.capture=1e4, optimizer=cmaes, fitness.search_quota=20, fitness.cells=3, task.cells=96]
+  flicks_speculator: [strategy=speculator, replicates=3, "cell.turns=[180,90]",
+    task=optimize, env=patches, env.dimensions=3, env.length=40, env.count=8, "env.T=1e2,1e3", cell.rotation=0.06,
+    cell.capture=1e4, optimizer=cmaes, fitness.search_quota=20, fitness.cells=3, task.cells=96]

@@ -88,9 +88,9 @@ def test_a_bent_msd_is_told_from_a_straight_one():
     rng = np.random.default_rng(0)
     walks, t = rng.normal(size=(200, 401)).cumsum(axis=1), np.arange(401)
     assert bend(walks, 1, 0) is None
-    assert "bends up" in bend(walks + rng.choice([-0.2, 0.2], (200, 1)) * t, 1, 0)
-    assert "bends down" in bend(np.abs(walks % 40 - 20), 1, 0)
-    assert "stopped rising" in bend(np.tile(np.sin(2 * np.pi * t / 80), (2, 1)), 1, 0)
+    assert "ever faster" in bend(walks + rng.choice([-0.2, 0.2], (200, 1)) * t, 1, 0)
+    assert "ever slower" in bend(np.abs(walks % 40 - 20), 1, 0)
+    assert "stopped spreading" in bend(np.tile(np.sin(2 * np.pi * t / 80), (2, 1)), 1, 0)
 
 
 @pytest.mark.parametrize(
