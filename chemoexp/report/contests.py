@@ -76,7 +76,8 @@ def _setting(run: Run) -> Config:
 
 
 def _is_contestant(key: str) -> bool:
-    return key.partition(".")[0] in ("strategy", "load")
+    """A strategy with several peaks may be given more replicates than its rivals."""
+    return key.partition(".")[0] in ("strategy", "load", "replicates")
 
 
 def _has_rivals(group: list[Run]) -> bool:

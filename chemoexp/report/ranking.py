@@ -27,7 +27,7 @@ def ranking(report: Report) -> Iterator[Block]:
     if found:
         lone = f", ? one that {Verdict.UNDECIDED}" * any(run.search_se is None for run in report.runs)
         yield (
-            "Only jobs that differ in nothing but their response are ranked together. "
+            "Only jobs that differ in nothing but their response and its replicates are ranked together. "
             f"> is a lead that counts{lone}, and ≈ one that is {Verdict.CLOSE}. {RULE}"
         )
 

@@ -99,6 +99,11 @@ def test_jobs_in_different_conditions_are_not_ranked_together(tmp_path, other):
     assert ranks(tmp_path, [evolved({"strategy": "adaptive"}, 3), evolved(other, 2)]) == []
 
 
+def test_a_strategy_with_more_replicates_is_ranked_with_its_rivals(tmp_path):
+    jobs = [evolved({"strategy": "adaptive"}, 3), evolved({"replicates": 5}, 2)]
+    assert ranks(tmp_path, jobs) == [("all", "adaptive 3.000 > speculator 2.000")]
+
+
 def test_a_key_that_an_old_folder_lacks_reads_as_its_default(tmp_path):
     new = {"strategy": "adaptive", "engine": "auto", "env.dimensions": 1, "fitness.time_budget": 10.0}
     report = read(tmp_path, [evolved(new, 3), evolved({}, 2), evolved(new | {"env.dimensions": 3}, 1)])
