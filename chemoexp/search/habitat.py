@@ -161,7 +161,9 @@ class Atlas:
         scans, found = dict(zip(self.places, together(scorer, scan, self.places), strict=True)), {}
         for place in self.places:
             pooled = np.sum(_around(place, scans), axis=0)
-            found[place] = float(_POWERS[(pooled >= pooled.max() - _AS_GOOD * abs(pooled.max())).argmax()])
+            # No single lucky point of the plateau sets the mark.
+            top = np.convolve(pooled, np.ones(3) / 3, "valid").max()
+            found[place] = float(_POWERS[(pooled >= top - _AS_GOOD * abs(top)).argmax()])
         return found
 
 
