@@ -24,6 +24,8 @@ from chemoexp.tasks.task import Job
 from speed.timing import HERE, Given, Row, at_least, at_most, divisions, in_turns, load, probe
 
 CELLS = 4 * General.lanes
+RECORDED = 4 * General.recording_lanes
+"""As many as task=simulate records at once."""
 # In µm, s and µM: base, slope, length, burn-in and duration, and then how far the mean c at the cells lies
 # below the top of the field, with its standard error. Those two are from baseline_ecoli.py at dt = 0.002 s.
 CHANNELS = (
@@ -53,7 +55,7 @@ def ecoli(given: Given) -> Iterator[Row]:
         return float(baseline.mean_concentration(*channel, 0.01, np.random.default_rng(turn)))
 
     def ours(job: Job, times: Array, means: list[float], turn: int) -> float:
-        tracks = record_cells(job.trial, job.strategy.given(), times, Stream(turn), range(CELLS))
+        tracks = record_cells(job.trial, job.strategy.given(), times, Stream(turn), range(RECORDED))
         means += [np.diff(track.samples["uptake"])[0] / (times[1] - times[0]) for track in tracks]
         return 0.0
 
@@ -62,7 +64,7 @@ def ecoli(given: Given) -> Iterator[Row]:
         job = _job(f"organism=ecoli task=simulate env=gradient env.{base=} env.{slope=} env.{length=}")
         times, means = np.array([burn_in, burn_in + duration]), list[float]()
         seconds, _ = in_turns(given.rounds, partial(ours, job, times, means), partial(frozen, channel))
-        paces, name = times[1] * np.array([CELLS, 1]) / seconds / 1e6, f"{slope:g} µM/µm"
+        paces, name = times[1] * np.array([RECORDED, 1]) / seconds / 1e6, f"{slope:g} µM/µm"
         note = f"({paces[0]:.3g} against {paces[1]:.3g} million cell-s per s)"
         yield at_least(f"E. coli against the baseline, {name}", paces[0] / paces[1], 50, note)
         depth, se = base + slope * length / 2 - np.mean(means), np.std(means, ddof=1) / np.sqrt(len(means))
