@@ -49,7 +49,8 @@ def as_strategy(response: Any) -> Source:
     if isinstance(response, Result):
         return response.strategy or as_strategy(response.params)
     if isinstance(response, Replicate):
-        return as_strategy(response.params)
+        # Its fitness knows the strategy, and so the units.
+        return getattr(response.fitness, "strategy", None) or as_strategy(response.params)
     if isinstance(response, Kinetics):
         values = dict(zip(response.pathway.free, response.values, strict=True))
         return converted(response.pathway.replace(params=values), response.units)  # type: ignore[no-any-return]

@@ -132,6 +132,7 @@ def test_a_result_is_converted_to_lab_units(best):
     found = cx.evaluate(best, cx.make_env(T="100s"), cells=2)
     assert found.params.as_dict()["A"] == pytest.approx(best.params.A / 100)
     assert found.relative == pytest.approx(cx.evaluate(best, ENV, cells=2).relative, rel=0.15)
+    assert cx.evaluate(best.replicates[best.best], cx.make_env(T="100s"), cells=2) == found
     assert cx.response(best, duration="1min").table()["time"].max() == 60
 
 
