@@ -23,7 +23,8 @@ def draw_tiles(
     axes: Axes, x: Sequence[float], y: Sequence[float], colours: Array, texts: list[list[str]], **look: object
 ) -> QuadMesh:
     """A tile for each y (rows) and x (columns), all of one size."""
-    mesh = axes.pcolormesh(np.arange(len(x)), np.arange(len(y)), colours, **look)  # type: ignore[arg-type]
+    edges = [np.arange(len(values) + 1) - 0.5 for values in (x, y)]
+    mesh = axes.pcolormesh(*edges, colours, **look)  # type: ignore[arg-type]
     for set_ticks, values in ((axes.set_xticks, x), (axes.set_yticks, y)):
         places = range(0, len(values), 1 + (len(values) - 1) // _MOST_TICKS)
         set_ticks(places, [rounded(values[k]) for k in places])
