@@ -16,7 +16,7 @@ from chemoexp.files.config import Config, decisive
 from chemoexp.files.folders import PENDING, JobFolder, SweepFolder
 from chemoexp.files.writing import write_error, write_text
 from chemoexp.jobs.config import TASKS, build, dimensions, run_settings
-from chemoexp.jobs.loaded import differences, left_behind, unit_doubts
+from chemoexp.jobs.loaded import differences, left_behind, set_left_behind, unit_doubts, varied_keys
 from chemoexp.jobs.names import job_name
 from chemoexp.jobs.plan import Plan, PlannedJob, check
 from chemoexp.tasks.task import Job
@@ -107,7 +107,10 @@ def _tell_steps_apart(checked: list[tuple[DraftJob, PlannedJob]]) -> None:
 def _compare_with_loaded(draft: DraftJob, job: Job, config: Config, registry: Registry) -> None:
     if draft.source is None:
         return
-    differing = differences(draft.source, job, config, registry)
+    varied = varied_keys(draft.source)
+    differing = {k: v for k, v in differences(draft.source, job, config, registry).items() if k not in varied}
+    unchosen = [key for key in varied if not {key, "env"} & draft.set_here]
+    draft.doubts += set_left_behind(draft.source, job, unchosen)
     asked = [key for key in differing if _was_chosen(key, draft.set_here)]
     draft.notes += [("The loaded job had", f"{key}={differing.pop(key)[0]}") for key in asked]
     draft.doubts += [*left_behind(draft.source, differing), *unit_doubts(draft.source, job, registry)]

@@ -55,6 +55,24 @@ def left_behind(source: JobFolder, differing: dict[str, tuple[str, str]]) -> lis
     ] * bool(listed)
 
 
+def varied_keys(source: JobFolder) -> list[str]:
+    """The keys that its task.envs set, so that its own values of them stood for nothing."""
+    envs = source.record()["config"]["task"].get("envs") or []
+    names = envs if isinstance(envs, dict) else [name for each in envs for name in each]
+    return ["env" if name == "name" else f"env.{name}" for name in dict.fromkeys(names)]
+
+
+def set_left_behind(source: JobFolder, job: Job, keys: list[str]) -> list[str]:
+    """A warning that one environment stands in for several, which differed in these keys."""
+    if "env" not in job.task.uses or job.task.environments(job):
+        return []
+    keys = [key for key in keys if not job.task.ignores(job, key)]
+    return [
+        f"load={source.path}: that job had its {first_few(keys, _MOST_NAMED)} from task.envs, which is not "
+        f"loaded. This one runs in {job.env.label()}. Type the values that you mean."
+    ] * bool(keys)
+
+
 def unit_doubts(source: JobFolder, job: Job, registry: Registry) -> list[str]:
     """Parameters only carry over between worlds that count concentration and time alike."""
     if "env" not in job.task.uses:

@@ -49,6 +49,18 @@ def test_the_whole_world_gives_the_same_job_again(home):
     assert (job["env"], job["cell.speed"], job.doubts) == ("gradient", 1.5, "")
 
 
+def test_a_set_of_environments_is_not_left_behind_in_silence(home):
+    search = ["optimizer=cmaes", "optimizer.start=given", "optimizer.max_generations=1", "replicates=1"]
+    line = [*QUICK, "strategy=inverted", *search, "fitness.quota=2", "task.envs={T:[10,20]}"]
+    line.remove("task=evaluate")
+    assert main([*line, "hydra.run.dir=set"]) == 0
+    for rest in ("task=evaluate", "task=simulate load_world=true"):
+        assert "had its env.T from task.envs" in Composed(f"load=set {rest}").doubts
+    for rest in ("task=evaluate env.T=20", "task=landscape", "task=habitat"):
+        job = Composed(f"load=set {rest}")
+        assert "task.envs" not in job.doubts and "env.T=1000" not in job.notes
+
+
 def test_another_unit_of_concentration_or_time_gets_a_warning_in_the_result(home):
     assert main([*QUICK, "load=sweep/1", "env.T=10", "env.scale=1", "hydra.run.dir=poor"]) == 0
     assert "concentrations are 0.001 times" in " ".join(results(home / "poor")[0]["warnings"])
