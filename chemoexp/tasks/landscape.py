@@ -117,7 +117,7 @@ class Landscape(InEnvironments):
             rows.append([label, *(span(found[_key(loss)]) for loss in LOSSES)])
         width = max(len(row[0]) for row in rows)
         lines = [f"{name:{width}}  {narrow:24}{wide}" for name, narrow, wide in rows]
-        note = "* A bound of the search: the range may go on. strategy.bounds.NAME moves it."
+        note = "* The search ended here, so the range may go on. strategy.bounds.NAME moves a bound."
         return [
             "Each parameter's range, when the others may move:",
             *lines,
