@@ -103,7 +103,7 @@ def test_e_coli_climbs_the_channel(follow):
 
 
 def test_a_field_and_a_pathway_of_ones_own(follow):
-    follow("6", "task.cells=32 task.samples=101 plots=false hydra.run.dir=crumb")
+    follow("6", "task.cells=32 task.samples=101 hydra.run.dir=crumb")
     with np.load("crumb/tracks.npz") as tracks:
         on_crumb = np.linalg.norm(tracks["x"] - 500, axis=-1) < 200
     assert on_crumb[:, 0].mean() < 0.4 < on_crumb[:, -1].mean()
