@@ -1,4 +1,4 @@
-"""Does task=habitat find where a response evolved? docs/how-to/questions.md holds the figures.
+"""Does task=habitat find where a response evolved? docs/findings/habitat.md holds the figures.
 
 Responses evolve at hidden (T, L), and are then mapped as the task does with its defaults. Each gets a random
 unit of concentration. The best fitness at each point of the map is found once for each strategy.
