@@ -46,7 +46,7 @@ class Range(NamedTuple):
     low: float
     high: float
     is_open: tuple[bool, bool]
-    """For each end, whether it is the last point tried, such as a bound, beyond which fitness may stay as high."""
+    """For each end, whether it is the last point tried, such as a bound. Fitness may stay as high beyond."""
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ from chemoexp.base.seeds import Stream
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Response
-from chemoexp.simulation.engine.general import agreement, code, draws, faults, observer, steps
+from chemoexp.simulation.engine.general import agreement, code, faults, observer, starts, steps
 from chemoexp.simulation.engine.general.fields import SIDES
 from chemoexp.simulation.engine.general.flow import Memory
-from chemoexp.simulation.engine.general.kernel import FAULTY, HUGE, IDLE, POSITION, Stepper
+from chemoexp.simulation.engine.general.kernel import FAULTY, HUGE, IDLE, Stepper
 from chemoexp.simulation.engine.general.realisations import Realisation
 from chemoexp.simulation.engine.general.responses import constants_of
-from chemoexp.simulation.engine.general.swimming import HEADING
+from chemoexp.simulation.engine.general.starts import Numbers
 from chemoexp.simulation.engine.layout import ALIVE, OUTCOME, RUN, TUMBLE, Records, Track
 from chemoexp.simulation.engine.world import Batch, World
 from chemoexp.simulation.field import Block, Field
@@ -35,9 +35,6 @@ as many."""
 _PAUSE = 2**26
 """The kernel returns after this many steps over the work of each (about 50 ms), so that a run can be
 stopped."""
-
-Numbers = dict[str, Any]
-"""A lane's part of the kernel's memory, by name."""
 
 
 class Life(NamedTuple):
@@ -53,8 +50,9 @@ class Life(NamedTuple):
 def run(world: World, batch: Batch, stream: Stream, refine: float) -> list[Records]:
     lives = [Life(response, index, index) for index, responses in batch for response in responses]
     outcomes = np.zeros(len(lives), OUTCOME)
-    for place, end in _Lanes(world, lives[0].response, stream, refine, records=False).live(lives):
-        outcomes[place] = tuple(end[name] for name in OUTCOME.names or ())
+    lanes = _Lanes(world, lives[0].response, stream, refine, records=False)
+    for place, lane in lanes.live(lives):
+        outcomes[place] = tuple(lanes.rows[name][lane] for name in OUTCOME.names or ())
     return np.split(outcomes, np.cumsum([len(responses) for _, responses in batch])[:-1])
 
 
@@ -69,22 +67,27 @@ def record(
 ) -> list[Track]:
     times = np.r_[times, math.inf]
     samples = np.zeros((len(cells), len(times) - 1), observer.sample_layout(world.field.dimensions))
-    logs = np.zeros((len(cells), 1), observer.log_layout(keep))
+    logs = np.zeros(len(cells), observer.log_layout(keep))
     shared = {"times": times.ctypes.data, "next_sample": times[0], "first_sample": times[0], "keep": keep}
     lives = [
-        Life(response, *numbers, shared | {"sample": own.ctypes.data, "log": log.ctypes.data})
-        for numbers, own, log in zip(cells, samples, logs, strict=True)
+        Life(response, *numbers, shared | {"sample": sample, "log": log})
+        for numbers, sample, log in zip(cells, _addresses(samples), _addresses(logs), strict=True)
     ]
-    tracks = {}
-    for place, end in _Lanes(world, response, stream, refine, records=True).live(lives):
-        count, total = (
-            np.array([end[name] for name in names]) for names in (observer.COUNTS, observer.TOTALS)
-        )
-        log, count = logs[place, 0], count.astype(np.int64)
-        first = (log["first"][TUMBLE, : count[TUMBLE]], log["first"][RUN, : count[RUN]])
-        taken = (end["times"] - times.ctypes.data) // times.itemsize
-        tracks[place] = Track(samples[place, :taken], log["histogram"], count, total, first)
+    lanes, tracks = _Lanes(world, response, stream, refine, records=True), {}
+    for place, lane in lanes.live(lives):
+        count = np.array([int(lanes.rows[name][lane]) for name in observer.COUNTS])
+        total = np.array([lanes.rows[name][lane] for name in observer.TOTALS])
+        histogram, first = logs[place]
+        kept = (first[TUMBLE, : count[TUMBLE]], first[RUN, : count[RUN]])
+        taken = (lanes.rows["times"][lane] - shared["times"]) // times.itemsize
+        tracks[place] = Track(samples[place, :taken], histogram, count, total, kept)
     return [tracks[place] for place in range(len(cells))]
+
+
+def _addresses(array: Records) -> list[int]:
+    """Of its rows."""
+    first = array.ctypes.data
+    return [first + row * array.strides[0] for row in range(len(array))]
 
 
 def prepare(field: Field, cell: Cell, response: Response) -> None:
@@ -94,26 +97,27 @@ def prepare(field: Field, cell: Cell, response: Response) -> None:
         agreement.require(response, cell, field.mean)
 
 
-_kernels: weakref.WeakKeyDictionary[Field, dict[Any, Any]] = weakref.WeakKeyDictionary()
+_kernels: weakref.WeakKeyDictionary[Field, dict[Any, tuple[code.Code, Memory]]] = weakref.WeakKeyDictionary()
 
 
 def _written(field: Field, cell: Cell, response: Response, records: bool) -> tuple[code.Code, Memory]:
-    """Once for each job. A field and a pathway are made anew for each, so an edit between two is seen."""
-    pathway = response.pathway if isinstance(response, Kinetics) else None
-    known, key = _kernels.setdefault(field, {}), (cell, id(pathway), records)
+    """Once for each job. A field is made anew for each, so an edit of a pathway between two is seen."""
+    # In lab units, each response has its own copy of the pathway.
+    pathway = isinstance(response, Kinetics) and (type(response.pathway), repr(response.pathway.model_dump()))
+    known, key = _kernels.setdefault(field, {}), (cell, pathway, records)
     if key not in known:
         with code.writing(RECORDING_LANES if records else LANES) as text, faults.explained(response):
             stepper = Stepper(field, cell, response, records)
             stepper.write()
-        # The pathway is kept, so that no other gets its id.
-        known[key] = text, stepper.cell, pathway
-    return known[key][:2]  # type: ignore[no-any-return]
+        known[key] = text, stepper.cell
+    return known[key]
 
 
 @dataclass
 class _Tenant:
     place: int
     life: Life
+    realisation: int
     blocks: Iterator[Block]
     block: Block
     """Kept alive for as long as the kernel reads it."""
@@ -130,10 +134,11 @@ class _Lanes:
         self.scalars = {name: row for name, row in self.rows.items() if row.ndim == 1}
         self.shared = _shared_numbers(world, refine)
         self.tenants: dict[int, _Tenant] = {}
-        self.constants: dict[Response, Numbers] = {}
+        self.known: dict[Response, tuple[Numbers, starts.Adapting]] = {}
+        self.groups: dict[int, starts.Group] = {}
 
-    def live(self, lives: Sequence[Life]) -> Iterator[tuple[int, Numbers]]:
-        """Each cell's place in the list, and its numbers at its end."""
+    def live(self, lives: Sequence[Life]) -> Iterator[tuple[int, int]]:
+        """As each cell ends: its place in the list, and the lane of `rows` that still has its numbers."""
         rows, tenants, waiting = self.rows, self.tenants, self._with_fields(lives)
         rows["fate"][:] = IDLE
         for lane, tenant in zip(range(len(rows["fate"])), waiting, strict=False):
@@ -150,10 +155,11 @@ class _Lanes:
                     tenants[lane].block = next(tenants[lane].blocks)
                     self._set(lane, _before(tenants[lane].block))
                     continue
-                tenant, end = tenants.pop(lane), {name: row[lane] for name, row in self.scalars.items()}
-                if end["fate"] == FAULTY:
+                tenant = tenants.pop(lane)
+                if rows["fate"][lane] == FAULTY:
+                    end = {name: row[lane] for name, row in self.scalars.items()}
                     raise faults.at_run_time(tenant.life.response, self.world.cell, end)
-                yield tenant.place, end
+                yield tenant.place, lane
                 if following := next(waiting, None):
                     self._release(lane, following)
                 else:
@@ -163,51 +169,38 @@ class _Lanes:
         field = self.world.field
         numbers = [0 if field.is_shared else life.field for life in lives]
         users, shared = Counter(numbers), dict[int, Realisation]()
+        repeats, unused = field.scales.period or field.scales.static, self.stream.field(0)
         for place, (life, number) in enumerate(zip(lives, numbers, strict=True)):
-            make = partial(self._blocks, number)
-            if (
-                users[number] > 1
-                and number not in shared
-                and not (field.scales.period or field.scales.static)
-            ):
+            make = partial(field.blocks, unused) if field.is_shared else partial(self._blocks, number)
+            if users[number] > 1 and number not in shared and not repeats:
                 shared = {number: Realisation(make)}
             blocks = shared[number].blocks() if number in shared else make()
-            yield _Tenant(place, life, blocks, next(blocks))
+            yield _Tenant(place, life, number, blocks, next(blocks))
 
     def _blocks(self, number: int) -> Iterator[Block]:
         return self.world.field.blocks(self.stream.field(number))
 
     def _release(self, lane: int, tenant: _Tenant) -> None:
-        """Running, from a uniform position in a uniform direction, and adapted to the field there."""
-        field, body, response = self.world.field, self.world.cell, tenant.life.response
-        rng = np.random.Generator(np.random.SFC64(int(self.stream.motion(tenant.life.number))))
-        position = rng.random(3) * [*field.sides, *[field.length] * (3 - field.axes)]
-        heading = rng.standard_normal(field.dimensions)
-        c = float(field.values(tenant.block.weights[:1], position[None])[0, 0])
-        numbers = self._constants(response) | _before(tenant.block) | tenant.life.extra
-        numbers |= dict(zip(POSITION, position, strict=True))
-        numbers |= dict(zip(HEADING, heading / np.linalg.norm(heading), strict=False))
-        numbers |= dict(zip(draws.WORDS, rng.integers(-(2**31), 2**31, len(draws.WORDS)), strict=True))
-        numbers |= {"c": c, "average": c, "hazard": rng.exponential(), "molecule": rng.exponential()}
-        state = (
-            faults.adapted(response, body, c) if isinstance(response, Kinetics) else [body.received(c)] * 2
-        )
-        numbers |= {f"state{k}": part for k, part in enumerate(state)}
-        for row in self.scalars.values():
-            row[lane] = 0
-        self._set(lane, numbers)
+        life, (group, member) = tenant.life, divmod(tenant.life.number, starts.GROUP)
+        if group not in self.groups:
+            self.groups[group] = starts.Group(self.world.field, self.stream, group)
+        start = self.groups[group].start(member, tenant.realisation, tenant.block.weights)
+        blank, adapted = self._common(life.response)
+        state = {f"state{k}": part for k, part in enumerate(adapted(start["c"]))}
+        self._set(lane, blank | start | state | _before(tenant.block) | life.extra)
         self.tenants[lane] = tenant
 
-    def _constants(self, response: Response) -> Numbers:
-        """What all cells with this response have in common."""
-        if response not in self.constants:
-            numbers = self.constants[response] = self.shared | constants_of(response)
+    def _common(self, response: Response) -> tuple[Numbers, starts.Adapting]:
+        """To all cells with this response."""
+        if response not in self.known:
+            numbers = dict.fromkeys(self.scalars, 0) | self.shared | constants_of(response)
             if isinstance(response, Kinetics):
                 coupling = faults.inspect(response, self.world.cell, self.world.field.mean)
                 numbers["longest_step"] = min(
                     numbers["longest_step"], steps.COUPLING / max(coupling, 1 / HUGE)
                 )
-        return self.constants[response]
+            self.known[response] = numbers, starts.adapting(response, self.world.cell)
+        return self.known[response]
 
     def _set(self, lane: int, numbers: Numbers) -> None:
         for name, number in numbers.items():
@@ -235,6 +228,7 @@ def _shared_numbers(world: World, refine: float) -> Numbers:
         "table": form.table.ctypes.data if isinstance(form, Cubics) else 0,
         "scale": form.scale,
         "forgetting": forgetting,
+        "turning": 1 - body.persistence,
         "turn": len(body.turns or [0]) - 1,
         "running": 1,
         "quota": world.quota,

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from inspect import CO_VARARGS
 from pathlib import Path
@@ -51,11 +51,10 @@ def inspect(response: Kinetics, cell: Cell, mean: float) -> float:
     if not 1 <= response.size <= MOST_PARTS or response.pathway.change.__code__.co_flags & CO_VARARGS:
         problem = f"must take c, and then each of the state's 1 to {MOST_PARTS} parts by name"
         raise fault(response, "change", problem)
-    coupling = 0.0
+    coupling, pathway, adapted = 0.0, _at_release(response, cell), adapting(response, cell)
     for level in _LEVELS:
         c = cell.received(level * mean)
-        state, sensed = adapted(response, cell, level * mean), c * response.per_concentration
-        pathway = _at_release(response, cell)
+        state, sensed = adapted(level * mean), c * response.per_concentration
         change = _tried(response, pathway, "change", sensed, state)
         _tried(response, pathway, "rates", sensed, state)
         nudged = np.subtract(_tried(response, pathway, "change", sensed * (1 + 1e-3), state), change) * 1e3
@@ -75,9 +74,9 @@ def inspect(response: Kinetics, cell: Cell, mean: float) -> float:
     return coupling
 
 
-def adapted(response: Kinetics, cell: Cell, c: float) -> list[float]:
-    sensed = cell.received(c) * response.per_concentration
-    return _tried(response, _at_release(response, cell), "adapted", sensed, ())
+def adapting(response: Kinetics, cell: Cell) -> Callable[[float], list[float]]:
+    pathway = _at_release(response, cell)
+    return lambda c: _tried(response, pathway, "adapted", cell.received(c) * response.per_concentration, ())
 
 
 def at_run_time(response: Response, cell: Cell, lane: Mapping[str, Any]) -> ConfigError:

@@ -8,7 +8,7 @@ from chemoexp.base.pool import raise_if_stopped
 from chemoexp.model.cell import Cell
 from chemoexp.model.pathway import Kinetics
 from chemoexp.model.response import Response
-from chemoexp.simulation.engine.general import agreement, code, faults, maths
+from chemoexp.simulation.engine.general import agreement, code, faults, maths, starts
 from chemoexp.simulation.engine.general.flow import Memory, gather, loop, scatter
 from chemoexp.simulation.engine.general.kernel import HUGE
 from chemoexp.simulation.engine.general.responses import constants_of
@@ -75,9 +75,8 @@ class Held:
         sampled = order < len(times)
         rows[sampled, 1] = levels[np.searchsorted(changes, times, side="left")]
         c = float(levels[0])
-        state, longest, fastest = [self.body.received(c)] * 2, HUGE, 0.0
+        state, longest, fastest = starts.adapting(response, self.body)(c), HUGE, 0.0
         if isinstance(response, Kinetics):
-            state = faults.adapted(response, self.body, c)
             coupling = faults.inspect(response, self.body, float(levels.max()) or 1.0)
             if not self._compared:
                 agreement.require(response, self.body, float(levels.max()) or 1.0)

@@ -81,7 +81,8 @@ class Stepper:
         first = _leaving(running, rates)
         h = where(jumped, 0.0, self._length(running, first, c0, stop - time))
 
-        velocity = [each * where(running, cell["speed"], 0.0) for each in self.swimmer.steer(h)]
+        speed = where(running, cell["speed"], 0.0) * self.swimmer.shortening(h, first)
+        velocity = [each * speed for each in self.swimmer.steer(h)]
         moves = [(name, cell[name], v * h) for name, v in zip(POSITION, velocity, strict=False)]
         c1 = self.field.concentration([x + move for _, x, move in moves], alive)
         passage = senses.over(c0, c1, h)
@@ -114,8 +115,8 @@ class Stepper:
         to_switch = 1.25 * cell["hazard"] / rate
         run = larger(cell["run_step"], cell["clearance"] * (1 / cell["speed"]))
         if self.swimmer.veers:
-            forgetting = cell["forgetting"]
-            run = smaller(run, steps.STRAIGHT / maths.sqrt(maths.rough(forgetting * (forgetting + rate))))
+            bending = cell["forgetting"] * (cell["forgetting"] + cell["turning"] * rate * (1 / 8))
+            run = smaller(run, steps.STRAIGHT / maths.sqrt(maths.rough(bending)))
         own = smaller(where(running, run, HUGE), cell["longest_step"], transient) * cell["fineness"]
         return smaller(smaller(to_stop, cell["trusted"]), smaller(own, to_switch))
 

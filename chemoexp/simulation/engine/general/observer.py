@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from chemoexp.simulation.engine.general import maths
-from chemoexp.simulation.engine.general.flow import Memory, gather, scatter, when
+from chemoexp.simulation.engine.general.flow import Memory, at, each_lane, gather, scatter, when
 from chemoexp.simulation.engine.general.values import DOUBLE, INT, LONG, SINGLE, Value, larger, smaller, where
 from chemoexp.simulation.engine.layout import BINS_PER_DECADE, DURATION_BINS, SAMPLE, SHORTEST_DURATION
 
@@ -51,8 +51,12 @@ def note_switch(cell: Memory, switches: Value, running: Value) -> None:
     with when(whole):
         decades = maths.log_of_positive(larger(duration / SHORTEST_DURATION, 1.0).to(SINGLE)) / math.log(10)
         bin = smaller(maths.floor(decades * BINS_PER_DECADE), DURATION_BINS - 1).to(DOUBLE)
-        address = _entry(cell, bin + where(running, DURATION_BINS, 0))
-        scatter(address, gather(address, whole) + 1, whole)
+        cell.declare(LONG, "bin")
+        cell["bin"] = _entry(cell, bin + where(running, DURATION_BINS, 0))
+        # Without AVX-512, a gather and a scatter would branch on every lane, in most steps.
+        with each_lane(whole) as lane:
+            tally = at(cell.place("bin").lane(lane).get())
+            tally.set(tally.get() + 1)
         count, keep = where(running, cell[COUNTS[1]], cell[COUNTS[0]]), cell["keep"]
         with when(whole & (count < keep)):
             index = 2 * DURATION_BINS + where(running, keep, 0.0) + count

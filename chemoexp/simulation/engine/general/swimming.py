@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from chemoexp.simulation.engine.general import draws, maths
 from chemoexp.simulation.engine.general.flow import Memory
-from chemoexp.simulation.engine.general.values import SINGLE, Value, constant, larger, where
+from chemoexp.simulation.engine.general.values import SINGLE, Number, Value, constant, larger, smaller, where
 
 HEADING = ("heading0", "heading1", "heading2")
 
@@ -72,6 +72,16 @@ class Swimmer:
         for name, value in zip(HEADING, new, strict=False):
             cell[name] = value
         return new
+
+    def shortening(self, h: Value, rate: Value) -> Number:
+        """Straight steps would spread cells faster than the curves that they stand for. This factor cancels
+        that, to second order in h. `rate` is α."""
+        if not self.veers:
+            return 1.0
+        r = self.cell["forgetting"]
+        excess = r * h * h * (0.5 * r + self.cell["turning"] * rate) * (1 / 12)
+        # A pathway's fault must not reach the position, by which the field is looked up.
+        return 1 - larger(smaller(constant(0.5), excess), 0.0)
 
     def let_pass(self, time: Value) -> None:
         if self.veers:
