@@ -15,6 +15,7 @@ from chemoexp import ConfigError, Parameter, Pathway
 from chemoexp.base.seeds import Stream
 from chemoexp.cli.main import main
 from chemoexp.simulation.engine.general.held import Held
+from chemoexp.simulation.engine.general.kernel import Stepper
 from chemoexp.simulation.engine.options import General
 from chemoexp.simulation.tracks import record_cells
 from chemoexp.simulation.trial import Trial
@@ -334,6 +335,17 @@ def test_an_edit_takes_effect_and_a_plugin_keeps_its_name(plugin, tmp_path):
     assert first["params"] == {"k": 1}
     assert first["engine"] == "general"
     assert first["fitness"] == again["fitness"] != edited["fitness"]
+
+
+def test_one_kernel_serves_a_search_in_lab_units(monkeypatch):
+    """There each response has its own copy of the pathway."""
+    written, write = [], Stepper.write
+    monkeypatch.setattr(Stepper, "write", lambda self: written.append(write(self)))
+    mwc = cx.make_strategy("mwc", units="lab")
+    trial = Trial(cx.make_env("gradient")).with_fitness(quota=0.01)
+    slow, fast = (trial.run([mwc.response(mwc.values() | {"N": N})], Stream(0), 0) for N in (1, 20))
+    assert slow != fast
+    assert len(written) == 1
 
 
 def test_a_new_pathway_passes_its_tests_and_evolves(tmp_path, monkeypatch):

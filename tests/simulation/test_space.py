@@ -108,6 +108,26 @@ def test_a_cell_depends_on_no_other_lane(name, monkeypatch):
         assert trial.run([RESPONSES[place]], Stream(0), index)[0] == together[index][place]
 
 
+def test_no_two_cells_start_alike_and_none_depends_on_its_batch():
+    trial, times = Trial(cx.make_env("gradient", dimensions=3)), np.array([0.0, 5.0])
+    together = [track.samples for track in record_cells(trial, RESPONSES[0], times, Stream(0), range(70))]
+    assert len({samples["x"][0, 0] for samples in together}) == 70
+    for cell, track in zip(
+        (69, 31), record_cells(trial, RESPONSES[0], times, Stream(0), (69, 31)), strict=True
+    ):
+        assert track.samples.tobytes() == together[cell].tobytes()
+
+
+def test_straight_steps_spread_cells_as_curves_do():
+    """Unshortened, they give 1% too much. The standard error is 0.1%."""
+    cell, alpha = cx.Cell(turns=[180], rotation=0.1), 0.8
+    trial, kappa = Trial(cx.make_env("gradient", length=1e5, dimensions=3), cell), 2 * alpha + 2 * 0.1
+    times = 10 + np.arange(5000) * 6 / kappa
+    tracks = record_cells(trial, cx.Params(alpha, 1e6, 0, 0, 1e6), times, Stream(0), range(128))
+    squares = np.mean([np.sum(np.diff(track.samples["x"], axis=0) ** 2, axis=1) for track in tracks])
+    assert squares == pytest.approx(2 * (6 + np.expm1(-6)) / kappa**2, rel=0.005)
+
+
 def test_workers_change_nothing():
     env, short = cx.make_env(T=100, dimensions=2), cx.FitnessSettings(quota=10)
     one, three = (cx.evaluate("inverted", env, cells=40, fitness=short, n_jobs=n) for n in (1, 3))
