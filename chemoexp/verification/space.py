@@ -84,7 +84,7 @@ def direction_memory(dimensions: int, body: str, effort: Effort) -> list[Finding
 
 
 def spread(dimensions: int, body: str, effort: Effort, refine: float = 1.0) -> list[Finding]:
-    """A step is straight, so a cell that veers spreads only nearly as it should. Finer steps must cure that."""
+    """A step is straight, so a cell that veers spreads a little amiss. Finer steps must cure that."""
     cell, lags, name = BODIES[body], 2 ** np.arange(5), f"{body}, {dimensions}-D{', finer' * (refine > 1)}"
     trial, kappa = _uniform(dimensions, cell, refine=refine), _forgetting(cell, dimensions, BLIND.alpha0)
     rows, t = _squared_displacements(f"MSD, {name}", effort, trial, 1 / kappa, lags), lags / kappa
