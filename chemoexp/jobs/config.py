@@ -95,11 +95,17 @@ def build(config: Config, registry: Registry) -> tuple[Job, Config]:
         raise ConfigError("\n".join(faults))
     top = parts.pop("").model_dump(exclude={"resume"}) | {"units": units.name}
     validated = {
-        name: ({"name": part.name} if name in GROUPS else {}) | part.model_dump(mode="json")
+        name: ({"name": part.name} if name in GROUPS else {}) | _recorded(part, config[name])
         for name, part in parts.items()
     }
     job = Job(**{field.name: (parts | top)[field.name] for field in fields(Job) if field.name != "rules"})
     return job, validated | top
+
+
+def _recorded(part: Settings, given: Config) -> Config:
+    """The job runs from this, so it also has the settings that a plugin keeps out of pydantic's dump."""
+    hidden = [key for key, field in type(part).model_fields.items() if field.exclude and key in given]
+    return part.model_dump(mode="json") | {key: given[key] for key in hidden}
 
 
 def _build_part(name: str, config: Config, registry: Registry) -> Any:

@@ -214,7 +214,9 @@ def test_a_worker_tabulates_a_field_once_and_keeps_few():
     packer = packing.Packer()
     trials = [Trial(cx.make_env("stochastic", T=10.0 + n)) for n in range(2 * packing.FIELDS_KEPT)]
     first = packing.unpack(*packer.pack(trials[0]))
-    assert packing.unpack(packer.pack(trials[0].with_fitness(quota=3))[0], {}).field is first.field
+    second = packing.unpack(packer.pack(trials[0].with_fitness(quota=3))[0], {})
+    assert second.field.form is first.field.form
+    assert second.field is not first.field  # Or it would keep the kernels of earlier commands.
     for trial in trials:
         assert packing.unpack(*packer.pack(trial)).quota == trial.quota
     with pytest.raises(packing.NotHere):

@@ -337,6 +337,15 @@ def test_an_edit_takes_effect_and_a_plugin_keeps_its_name(plugin, tmp_path):
     assert first["fitness"] == again["fitness"] != edited["fitness"]
 
 
+def test_a_setting_that_pydantic_would_not_dump_still_counts(plugin, tmp_path):
+    hidden = "class Mine(Pathway):\n    more: int = Field(1, exclude=True)\n"
+    source = GOOD.replace("class Mine(Pathway):\n", hidden).replace("0.1 + m", "0.1 * self.more + m")
+    plugin.write_text(f"from pydantic import Field\n{source}")
+    assert main(["-m", *QUICK, "strategy=mine", "strategy.more=1,9"]) == 0
+    one, nine = results(tmp_path)
+    assert one["fitness"] != nine["fitness"]
+
+
 def test_one_kernel_serves_a_search_in_lab_units(monkeypatch):
     """There each response has its own copy of the pathway."""
     written, write = [], Stepper.write

@@ -118,14 +118,21 @@ def test_no_two_cells_start_alike_and_none_depends_on_its_batch():
         assert track.samples.tobytes() == together[cell].tobytes()
 
 
-def test_straight_steps_spread_cells_as_curves_do():
-    """Unshortened, they give 1% too much. The standard error is 0.1%."""
-    cell, alpha = cx.Cell(turns=[180], rotation=0.1), 0.8
-    trial, kappa = Trial(cx.make_env("gradient", length=1e5, dimensions=3), cell), 2 * alpha + 2 * 0.1
-    times = 10 + np.arange(5000) * 6 / kappa
-    tracks = record_cells(trial, cx.Params(alpha, 1e6, 0, 0, 1e6), times, Stream(0), range(128))
-    squares = np.mean([np.sum(np.diff(track.samples["x"], axis=0) ** 2, axis=1) for track in tracks])
-    assert squares == pytest.approx(2 * (6 + np.expm1(-6)) / kappa**2, rel=0.005)
+@pytest.mark.parametrize(
+    ("alpha", "beta", "rotation", "turn", "samples"),
+    [(0.8, 1e6, 0.1, 180, 8000), (1, 1e6, 0.01, 180, 8000), (2, 0.1, 0.05, 0, 4000)],
+    ids=["several steps a run", "one step a run", "long stops"],
+)
+def test_straight_steps_spread_cells_as_curves_do(alpha, beta, rotation, turn, samples):
+    """Unshortened, they give up to 1% too much. The standard error is under 0.2%."""
+    trial = Trial(cx.make_env("gradient", length=1e7, dimensions=3), cx.Cell(turns=[turn], rotation=rotation))
+    veering, cosine = 2 * rotation, np.cos(np.radians(turn))
+    kappa, running = veering + alpha * (1 - cosine * beta / (beta + veering)), beta / (alpha + beta)
+    lag, response = 6 / (kappa * running), cx.Params(alpha, beta, 0, 0, 1e6)
+    tracks = record_cells(trial, response, lag * np.arange(1, samples), Stream(0), range(128))
+    x = np.array([track.samples["x"] for track in tracks])
+    near, far = (np.mean(np.sum((x[:, k:] - x[:, :-k]) ** 2, axis=2)) for k in (1, 2))
+    assert (far - near) / lag == pytest.approx(2 * running / kappa, rel=0.006)
 
 
 def test_workers_change_nothing():

@@ -4,6 +4,7 @@ A parcel holds only bytes and text, so the scheduler needs neither chemoexp nor 
 travel as source. An environment travels under its digest, and a worker keeps the last few, tabulated.
 """
 
+import copy
 import hashlib
 import importlib.metadata
 import io
@@ -108,7 +109,8 @@ def _trial(digest: str, state: dict[str, Any]) -> Trial:
             _fields.popitem(last=False)
     _fields.move_to_end(key)
     trial = Trial.__new__(Trial)
-    vars(trial).update(state, env=_fields[key].env, field=_fields[key])
+    # The copy shares the tables, but not the kernels: a notebook may have edited a pathway since.
+    vars(trial).update(state, env=_fields[key].env, field=copy.copy(_fields[key]))
     return trial
 
 

@@ -101,9 +101,9 @@ _kernels: weakref.WeakKeyDictionary[Field, dict[Any, tuple[code.Code, Memory]]] 
 
 
 def _written(field: Field, cell: Cell, response: Response, records: bool) -> tuple[code.Code, Memory]:
-    """Once for each job. A field is made anew for each, so an edit of a pathway between two is seen."""
+    """Once for each field. That is made anew for each job, so an edit of a pathway between two is seen."""
     # In lab units, each response has its own copy of the pathway.
-    pathway = isinstance(response, Kinetics) and (type(response.pathway), repr(response.pathway.model_dump()))
+    pathway = isinstance(response, Kinetics) and (type(response.pathway), repr(dict(response.pathway)))
     known, key = _kernels.setdefault(field, {}), (cell, pathway, records)
     if key not in known:
         with code.writing(RECORDING_LANES if records else LANES) as text, faults.explained(response):
@@ -228,7 +228,7 @@ def _shared_numbers(world: World, refine: float) -> Numbers:
         "table": form.table.ctypes.data if isinstance(form, Cubics) else 0,
         "scale": form.scale,
         "forgetting": forgetting,
-        "turning": 1 - body.persistence,
+        "persistence": body.persistence,
         "turn": len(body.turns or [0]) - 1,
         "running": 1,
         "quota": world.quota,

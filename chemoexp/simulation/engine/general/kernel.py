@@ -79,9 +79,10 @@ class Stepper:
         if self.records:
             stop = smaller(stop, observer.take_sample(cell, self.dimensions, rates[0], alive & ~jumped))
         first = _leaving(running, rates)
-        h = where(jumped, 0.0, self._length(running, first, c0, stop - time))
+        to_switch, turning = cell["hazard"] / first, self.swimmer.turning(first, rates[1])
+        h = where(jumped, 0.0, self._length(running, to_switch, turning, c0, stop - time))
 
-        speed = where(running, cell["speed"], 0.0) * self.swimmer.shortening(h, first)
+        speed = where(running, cell["speed"], 0.0) * self.swimmer.shortening(smaller(h, to_switch), turning)
         velocity = [each * speed for each in self.swimmer.steer(h)]
         moves = [(name, cell[name], v * h) for name, v in zip(POSITION, velocity, strict=False)]
         c1 = self.field.concentration([x + move for _, x, move in moves], alive)
@@ -108,17 +109,16 @@ class Stepper:
             alive, faulty, 0.5 * (c0 + c) - where(running, cell["run_cost"], cell["tumble_cost"]), passed
         )
 
-    def _length(self, running: Value, rate: Value, c: Value, to_stop: Value) -> Value:
+    def _length(self, running: Value, to_switch: Value, turning: Value, c: Value, to_stop: Value) -> Value:
         cell = self.cell
         transient = steps.TRANSIENT / self.senses.fastest(c) + 0.5 * cell["calm"]
-        # A little past the switch that the present rate foretells.
-        to_switch = 1.25 * cell["hazard"] / rate
         run = larger(cell["run_step"], cell["clearance"] * (1 / cell["speed"]))
         if self.swimmer.veers:
-            bending = cell["forgetting"] * (cell["forgetting"] + cell["turning"] * rate * (1 / 8))
+            bending = cell["forgetting"] * (cell["forgetting"] + turning * (1 / 8))
             run = smaller(run, steps.STRAIGHT / maths.sqrt(maths.rough(bending)))
         own = smaller(where(running, run, HUGE), cell["longest_step"], transient) * cell["fineness"]
-        return smaller(smaller(to_stop, cell["trusted"]), smaller(own, to_switch))
+        # A little past the switch that the present rate foretells.
+        return smaller(smaller(to_stop, cell["trusted"]), smaller(own, 1.25 * to_switch))
 
     def _judge(
         self, h: Value, leaving: Sequence[Value], rates: Rates, passage: Passage

@@ -16,8 +16,8 @@ REACH = 6
 VEERING = 0.2
 """The share of its direction that a cell may forget in a step of a tumble."""
 STRAIGHT = 0.12
-"""A step of a run, times √(r (r + α (1 − C)/8)), with r the rate of that forgetting and C a turn's mean
-cosine. Then `Swimmer.shortening` takes at most 1% off a step."""
+"""A step of a run, times √(r (r + k/8)), with r the rate of that forgetting and k that of forgetting by
+tumbles. Then `Swimmer.shortening` takes at most 1% off a step."""
 HAZARD = 0.05
 """The change of the switching rate over half a step, times the step."""
 TRANSIENT = 0.35

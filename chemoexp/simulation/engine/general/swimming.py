@@ -73,15 +73,23 @@ class Swimmer:
             cell[name] = value
         return new
 
-    def shortening(self, h: Value, rate: Value) -> Number:
-        """Straight steps would spread cells faster than the curves that they stand for. This factor cancels
-        that, to second order in h. `rate` is α."""
+    def turning(self, alpha: Value, beta: Value) -> Value:
+        """The rate at which a run's direction is lost by tumbles, with the veering during them."""
+        cell = self.cell
+        return alpha * (1 - cell["persistence"] / (1 + cell["forgetting"] / beta))
+
+    def shortening(self, h: Value, turning: Value) -> Number:
+        """Straight steps would spread cells faster than the curves that they stand for. This cancels that.
+
+        It is right to second order in h, and for a step that is a whole run.
+        """
         if not self.veers:
             return 1.0
         r = self.cell["forgetting"]
-        excess = r * h * h * (0.5 * r + self.cell["turning"] * rate) * (1 / 12)
+        lost = ((0.5 * r + turning) * h).to(SINGLE)
+        excess = (r * h).to(SINGLE) * lost / (12 + 3 * lost)
         # A pathway's fault must not reach the position, by which the field is looked up.
-        return 1 - larger(smaller(constant(0.5), excess), 0.0)
+        return 1 - larger(smaller(constant(0.5, SINGLE), excess), 0.0)
 
     def let_pass(self, time: Value) -> None:
         if self.veers:
