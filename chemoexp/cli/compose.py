@@ -151,9 +151,9 @@ class Composer:
         key = key_of(override)
         if key == "hydra" or override.is_hydra_override():
             return True
-        return (
-            not isinstance(override.value(), dict) and "." not in key and bool(self.options(key, overrides))
-        )
+        if isinstance(override.value(), dict) or "." in key:
+            return False
+        return key in _CHOSEN_BY_NAME or bool(self.options(key, overrides))
 
     def _lines(self, overrides: Sequence[Override]) -> Lines:
         return tuple(self._line(each) for each in overrides if self._is_for_hydra(each, overrides))
@@ -169,10 +169,11 @@ class Composer:
     def _check_choice(self, override: Override, overrides: Sequence[Override]) -> None:
         group, name = key_of(override), override.value()
         if group in _CHOSEN_BY_NAME and not (isinstance(name, dict | None) or override.is_delete()):
-            known = self.options(group, overrides)
-            if group in GROUPS and (name not in known or name in options(group, self.registry)):
+            if group in GROUPS and name in options(group, self.registry):
                 find_option(group, str(name), self.registry)
-            if name not in known:
+            elif name not in (known := self.options(group, overrides)):
+                if group in GROUPS:
+                    find_option(group, str(name), self.registry)
                 raise ConfigError(f"{group}={name} is not an option. {suggest(str(name), known)}")
 
 

@@ -5,10 +5,10 @@ import csv
 from helpers import chemoexp, results
 from report_folders import cells, job, sweep
 
-from chemoexp.files.folders import FINISHED, JobFolder
+from chemoexp.files.folders import FINISHED, JobFolder, SweepFolder
 from chemoexp.report.report import Report
 from chemoexp.report.runs import Run
-from chemoexp.studies import marine, real_world, winners
+from chemoexp.studies import marine, real_world, study_sections, winners
 
 SMALL = ["optimizer.start=given", "optimizer.max_generations=1", "optimizer.population=4", "replicates=1"]
 SMALL += ["fitness.cells=1", "fitness.quota=0.2", "fitness.search_quota=0.1", "task.cells=3"]
@@ -18,7 +18,8 @@ SMALL += ["tracking.enabled=false"]
 def test_the_four_presets_run_together_and_each_draws_its_figure(tmp_path):
     grid = ["env.T=100", "cell.run_cost=0.05", "strategy=adaptive,speculator"]
     presets = "experiment=winners,costs,marine,real_world_quick"
-    chemoexp(tmp_path, "-m", presets, *SMALL, *grid, "hydra.sweep.dir=out")
+    chemoexp(tmp_path, "-m", presets, *SMALL, *grid, "plots=false", "hydra.sweep.dir=out")
+    study_sections(Report.read(SweepFolder(tmp_path / "out"), tmp_path / "out", plots=True))
     for name, rows in (("winners", 10), ("costs", 2), ("marine", 6), ("real_world", 6)):
         with (tmp_path / f"out/figures/{name}.csv").open() as file:
             assert len([float(row["fitness"]) for row in csv.DictReader(file)]) == rows
