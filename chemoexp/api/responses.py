@@ -58,6 +58,10 @@ def as_strategy(response: Any) -> Source:
         return _loaded(Path(response))
     if isinstance(response, Params):
         return response
+    if isinstance(response, str) and ("/" in response or os.sep in response):
+        raise ConfigError(
+            f"response={response} is no strategy's name. For a folder, pass Path({response!r})."
+        )
     if isinstance(response, Strategy | str):
         return chosen(Strategy, response)
     raise ConfigError(

@@ -160,6 +160,7 @@ def test_a_field_is_sampled_in_any_space(dimensions):
     [
         (lambda: cx.simulate("adaptive", celss=3), "Did you mean cells"),
         (lambda: cx.evaluate({"A": 1}), "response must be a strategy"),
+        (lambda: cx.evaluate("outputs/job"), r"pass Path\('outputs/job'\)"),
         (lambda: cx.evaluate(Path("nowhere")), "does not exist"),
         (lambda: cx.response("adaptive", samples=3).table("kernels"), "Did you mean kernel"),
         (lambda: cx.fit([1, 2]), "path or a pandas DataFrame"),
