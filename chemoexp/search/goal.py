@@ -47,10 +47,16 @@ class Goal:
         return Scored(self._combined(fitness)[0], censored.mean(axis=0))
 
     def contrast(
-        self, scorer: Scorer, candidates: Sequence[Response], stream: Stream, cells: int, pool_cells: bool
+        self,
+        scorer: Scorer,
+        candidates: Sequence[Response],
+        stream: Stream,
+        cells: int,
+        pool_cells: bool,
+        keep_first: bool = False,
     ) -> Contrast:
         each = [
-            scorer.contrast(trial, candidates, own, cells, pool_cells=pool_cells)
+            scorer.contrast(trial, candidates, own, cells, pool_cells=pool_cells, keep_first=keep_first)
             for trial, own in self.streams(stream)
         ]
         fitness, slopes = self._combined(np.array([one.fitness for one in each]))

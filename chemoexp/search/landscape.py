@@ -30,6 +30,11 @@ _FIRST_STEP, _LONGEST_STEP = 0.2, 1.5
 _FAR_ENOUGH = 0.07
 _MOST_STEPS = 24
 _JUDGES_PER_WALK = 100
+_FIRST_CELLS, _PRECISE = 40, 0.002
+"""A point whose error is this small after so many cells gets no more."""
+_THRIFT = 0.002
+"""The share of fitness that a climb gives up for each factor e in the work of simulating a response. Without
+it, an adaptive one drifts along its plateau to where it tumbles far more often."""
 
 
 class Spot(NamedTuple):
@@ -83,7 +88,7 @@ class Survey:
     strategy: Strategy
     seed: int
     cells: int
-    """Behind each share of fitness."""
+    """Behind each share of fitness, at most."""
     pair: tuple[str, ...]
     grid: int
     progress: Callable[..., None] = lambda *_: None
@@ -172,15 +177,20 @@ class Survey:
             return spot
         # In the same fields for every spot, so that the curves are smooth.
         both, stream = [self.strategy.response(peak.values), response], Stream(self.seed, Purpose.CHECK)
-        found = self.goal.changed(scoring_trial).contrast(scorer, both, stream, self.cells, True)
-        if found.fitness[0] <= 0:
-            raise ChemoexpError("No response covers its costs here. Lower cell.run_cost or tumble_cost.")
-        lead, se = (float(each[1] / found.fitness[0]) for each in found.lead(over=0))
+        for cells in (_FIRST_CELLS,) * (self.cells > _FIRST_CELLS) + (self.cells,):
+            found = self.goal.changed(scoring_trial).contrast(
+                scorer, both, stream, cells, True, keep_first=True
+            )
+            if found.fitness[0] <= 0:
+                raise ChemoexpError("No response covers its costs here. Lower cell.run_cost or tumble_cost.")
+            lead, se = (float(each[1] / found.fitness[0]) for each in found.lead(over=0))
+            if se < _PRECISE:
+                break
         return spot._replace(share=1 + lead, se=se)
 
     def _judge(self, scorer: Scorer, space: Space | Slice, number: int) -> Judge:
         goal = self.goal.changed(climbing_trial)
-        return Judge(scorer, goal, space, Stream(self.seed, Purpose.MAP, number), True)
+        return Judge(scorer, goal, space, Stream(self.seed, Purpose.MAP, number), True, (_THRIFT, -_THRIFT))
 
 
 def _rescaled(spot: Spot, by: float) -> Spot:

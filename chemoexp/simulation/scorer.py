@@ -97,7 +97,7 @@ class Scorer:
         name, known = self._open(candidates, stream, cells)
         final = known.get("final")
         if final is None:
-            outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
+            outcomes = self._outcomes(trial, candidates, stream, cells, name, known)
             mean = trial.field.mean
             fitness = pooled(outcomes, mean) if pool_cells else scores(outcomes, mean).mean(axis=0)
             if any(thrift):
@@ -108,13 +108,31 @@ class Scorer:
         return Scored(np.array(final[0]), np.array(final[1]))
 
     def contrast(
-        self, trial: Trial, candidates: Sequence[Response], stream: Stream, cells: int, *, pool_cells: bool
+        self,
+        trial: Trial,
+        candidates: Sequence[Response],
+        stream: Stream,
+        cells: int,
+        *,
+        pool_cells: bool,
+        keep_first: bool = False,
     ) -> Contrast:
-        """As `compare`, with the errors. It needs two cells."""
+        """As `compare`, with the errors. It needs two cells.
+
+        With `keep_first`, the first candidate's cells also serve later calls that begin with it.
+        """
         name, known = self._open(candidates, stream, cells)
         final = known.get("final")
         if final is None:
-            outcomes = self._outcomes(trial, candidates, stream, cells, name, known, lambda done: None)
+            if keep_first:
+                first = self._outcomes(
+                    trial, candidates[:1], stream, cells, *self._open(candidates[:1], stream, cells)
+                )
+                outcomes = np.hstack(
+                    [first, self._outcomes(trial, candidates[1:], stream, cells, name, known)]
+                )
+            else:
+                outcomes = self._outcomes(trial, candidates, stream, cells, name, known)
             each = (_pooled_by_field if pool_cells else scores)(outcomes, trial.field.mean)
             final = [each.mean(axis=0).tolist(), (np.atleast_2d(np.cov(each.T)) / cells).tolist()]
             self.ledger.settle(name, final)
@@ -143,7 +161,7 @@ class Scorer:
         cells: int,
         name: str,
         known: dict[str, Any],
-        progress: Callable[[int], None],
+        progress: Callable[[int], None] = lambda done: None,
     ) -> Records:
         """Outcomes by field (rows) and candidate (columns)."""
         outcomes = np.zeros((cells, len(candidates)), OUTCOME)

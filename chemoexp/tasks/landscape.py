@@ -25,7 +25,7 @@ class Landscape(InEnvironments):
     """How sharp the optimum is: each parameter's range within 1% and 5% of the best fitness, and a map."""
 
     cells: Annotated[int, Field(ge=2, le=limits.CELLS)] = 150
-    """Cells behind each point."""
+    """Cells behind each point, unless 40 give it to 0.2%."""
     pair: list[str] | None = None
     """The two parameters of the map, or [] for no map. Left out, beta and the last parameter."""
     grid: Annotated[int, Field(ge=3, le=50)] = 6

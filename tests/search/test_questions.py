@@ -10,7 +10,8 @@ from helpers import UNTRACKED
 
 import chemoexp as cx
 from chemoexp.base.errors import Stopped
-from chemoexp.base.seeds import Stream
+from chemoexp.base.pool import Pool
+from chemoexp.base.seeds import Purpose, Stream
 from chemoexp.cli.main import main
 from chemoexp.files.folders import JobFolder
 from chemoexp.plots.landscape import draw_landscape
@@ -258,3 +259,17 @@ def test_the_concentration_is_found_beyond_a_plateau_that_is_nearly_as_high():
     optima = dict.fromkeys(atlas.places, atlas.strategy.values() | {"A": 3})
     [row] = atlas.match(Formula(plateau), optima, cx.Params(0.0016, 0.1, 3e4, 0, 10), 2, floats=True)
     assert [match.share for match in row] == pytest.approx([1, 1, 1], abs=0.01)
+
+
+def test_a_kept_first_candidate_runs_once_and_changes_no_number(monkeypatch):
+    trial, stream = Trial(cx.make_env(T=100)).with_fitness(quota=2), Stream(0, Purpose.CHECK)
+    first, *others = (cx.Params(0.005, 0.2, A, 0, 5) for A in (3, 1, 9))
+    ran, run_batch = [], Trial.run_batch
+    with Pool(1) as pool:
+        plain = [Scorer(pool).contrast(trial, [first, other], stream, 4, pool_cells=True) for other in others]
+        monkeypatch.setattr(Trial, "run_batch", lambda *given: ran.extend(given[1]) or run_batch(*given))
+        scorer = Scorer(pool)
+        for other, expected in zip(others, plain, strict=True):
+            kept = scorer.contrast(trial, [first, other], stream, 4, pool_cells=True, keep_first=True)
+            assert [each.tolist() for each in kept] == [each.tolist() for each in expected]
+    assert sum(first in responses for _, responses in ran) == 4
