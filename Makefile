@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-slow lint
 
 run: .venv/.installed
 	$(BIN)/chemoexp optimizer=cmaes fitness.search_quota=auto
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -n auto --dist worksteal -rfEs
+	$(BIN)/python -m pytest -n auto --dist worksteal -rfEs -m 'not slow'
+
+test-slow: .venv/.installed-test
+	$(BIN)/python -m pytest -n auto --dist worksteal -rfEs -m slow
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -1,7 +1,7 @@
 import gc
 import signal
 
-gc.set_threshold(100_000)  # As the command does. It saves a tenth of the time.
+gc.set_threshold(100_000)  # As the command does.
 
 
 def pytest_configure():

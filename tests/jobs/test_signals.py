@@ -122,6 +122,7 @@ def test_a_signal_while_jobs_are_checked_leaves_nothing(home, gate):
     assert not (home / "outputs").exists()
 
 
+@pytest.mark.slow
 def test_mlflow_runs_are_marked_and_go_on_without_repeats(tmp_path, home, gate, run, kills):
     def logged():
         return [status for _, status, steps in kills.runs(home)]
@@ -149,6 +150,7 @@ def test_mlflow_runs_are_marked_and_go_on_without_repeats(tmp_path, home, gate, 
     assert numbers(home) == numbers(tmp_path / "untouched")
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments(kills, capsys):
     sweep = ["strategy=inverted", "seed=0,1,2", "env.T=300", "optimizer.start=given", "replicates=2"]
     sweep += ["optimizer.max_generations=20", "task.cells=20", "parallel.n_jobs=1", *UNTRACKED]

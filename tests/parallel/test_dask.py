@@ -308,6 +308,7 @@ def test_a_malformed_address_is_refused_first(home, run):
     assert not (home / "outputs").exists()
 
 
+@pytest.mark.slow
 def test_a_local_cluster_stays_on_loopback_and_dies_with_its_parent(home, gate, run, local):
     expected = local(*JOB)
     gate.hold(after=30)

@@ -239,6 +239,7 @@ print(cells["u"][0], sum(release_cells.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_the_compile_cache_is_never_stale_and_needs_no_writable_install(tmp_path):
     package = tmp_path / "site" / "chemoexp"
     shutil.copytree(Path(chemoexp.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -23,7 +23,9 @@ SPECULATOR = REFERENCE["speculator, T=1e3"][2]
 BLIND = Params(0.0089, 0.056, 0, 0, 33)
 
 
-@pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "adaptive, T=1e4")) for name in REFERENCE]
+)
 def test_event_agrees_with_the_prototype(name):
     T, L, params, expected, _ = REFERENCE[name]
     fitness = evaluate(params, make_env(T=T, L=L), cells=200, n_jobs=1)

@@ -304,6 +304,7 @@ def test_a_shared_database_says_when_files_go_to_someone_elses_folder(tmp_path, 
     assert log(finish(new_job("own")), uri=uri) == []
 
 
+@pytest.mark.slow
 def test_a_large_upload_may_take_longer_than_a_call():
     class Slow(BaseHTTPRequestHandler):
         def do_PUT(self):

@@ -82,6 +82,7 @@ def sync_command(warning):
     return shlex.split(re.search(r"chemoexp (sync .*)", warning)[1], comments=True)
 
 
+@pytest.mark.slow
 def test_commands_share_a_new_store_whose_creation_was_killed(tmp_path):
     with started(*COMMAND, *EVALUATE, "hydra.run.dir=killed") as killed:
         wait_for(lambda: [file for file in tmp_path.glob("outputs/.*.new") if file.stat().st_size > 50_000])
@@ -110,6 +111,7 @@ def test_commands_share_a_new_store_whose_creation_was_killed(tmp_path):
     assert [run.info.status for run in job_runs()] == ["FINISHED"] * 4
 
 
+@pytest.mark.slow
 def test_a_search_stays_in_its_runs_through_a_kill_and_an_interrupt(tmp_path):
     def generations():
         runs = job_runs() if Path("outputs/mlflow.db").exists() else []
@@ -136,6 +138,7 @@ def test_a_search_stays_in_its_runs_through_a_kill_and_an_interrupt(tmp_path):
     assert history(children(job_runs()[0])[0], "fitness") == trace[:-1]
 
 
+@pytest.mark.slow
 def test_a_server_that_is_down_hangs_or_goes_away_costs_no_result(tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -179,6 +182,7 @@ def test_a_server_that_is_down_hangs_or_goes_away_costs_no_result(tmp_path, monk
     ]
 
 
+@pytest.mark.slow
 def test_the_ui_serves_the_runs_and_leaves_no_process(capsys):
     job = finish(new_job())
     assert main(["sync", "--experiment", "mine"]) == 0
