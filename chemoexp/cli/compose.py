@@ -168,13 +168,14 @@ class Composer:
 
     def _check_choice(self, override: Override, overrides: Sequence[Override]) -> None:
         group, name = key_of(override), override.value()
-        if group in _CHOSEN_BY_NAME and not (isinstance(name, dict | None) or override.is_delete()):
-            if group in GROUPS and name in options(group, self.registry):
+        if group not in _CHOSEN_BY_NAME or isinstance(name, dict | None) or override.is_delete():
+            return
+        if group in GROUPS:
+            # Only a user's own YAML file needs no class of its name.
+            if name in options(group, self.registry) or name not in self.options(group, overrides):
                 find_option(group, str(name), self.registry)
-            elif name not in (known := self.options(group, overrides)):
-                if group in GROUPS:
-                    find_option(group, str(name), self.registry)
-                raise ConfigError(f"{group}={name} is not an option. {suggest(str(name), known)}")
+        elif name not in (known := self.options(group, overrides)):
+            raise ConfigError(f"{group}={name} is not an option. {suggest(str(name), known)}")
 
 
 def resolve(config: Config, key: str) -> Any:

@@ -177,10 +177,9 @@ class Survey:
             return spot
         # In the same fields for every spot, so that the curves are smooth.
         both, stream = [self.strategy.response(peak.values), response], Stream(self.seed, Purpose.CHECK)
-        for cells in (_FIRST_CELLS,) * (self.cells > _FIRST_CELLS) + (self.cells,):
-            found = self.goal.changed(scoring_trial).contrast(
-                scorer, both, stream, cells, True, keep_first=True
-            )
+        goal = self.goal.changed(scoring_trial)
+        for cells in sorted({min(_FIRST_CELLS, self.cells), self.cells}):
+            found = goal.contrast(scorer, both, stream, cells, True, keep_first=True)
             if found.fitness[0] <= 0:
                 raise ChemoexpError("No response covers its costs here. Lower cell.run_cost or tumble_cost.")
             lead, se = (float(each[1] / found.fitness[0]) for each in found.lead(over=0))
